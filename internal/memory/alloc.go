@@ -1,0 +1,43 @@
+// Package memory allocates large arrays, views them as bytes, and knows how much room there is.
+package memory
+
+import "unsafe"
+
+// Number is an element type without pointers or padding.
+type Number interface {
+	uint8 | int32 | int64 | int | uint64 | float32 | float64
+}
+
+// hugePage is the size from which an array is worth backing with huge pages.
+const hugePage = 4 << 20
+
+// Make is make([]T, n) with a request for huge pages, which makes the first
+// touch of a large array several times cheaper.
+func Make[T Number](n int) []T {
+	s := make([]T, n)
+	if b := Bytes(s); len(b) >= hugePage {
+		adviseHugePages(b)
+	}
+	return s
+}
+
+// Resize returns a slice of length n and unspecified contents, reusing s if it can.
+func Resize[T Number](s []T, n int) []T {
+	if n <= cap(s) {
+		return s[:n]
+	}
+	return Make[T](n + n/8)[:n]
+}
+
+// Bytes views s as bytes, without a copy.
+func Bytes[T Number](s []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(T(0))))
+}
+
+// View is the inverse of Bytes. b must be aligned for T.
+func View[T Number](b []byte) []T {
+	if len(b) == 0 {
+		return nil
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b)/int(unsafe.Sizeof(T(0))))
+}
