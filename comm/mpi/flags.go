@@ -1,0 +1,6 @@
+//go:build !nopkgconfig
+
+package mpi
+
+// #cgo pkg-config: mpi
+import "C"

@@ -1,0 +1,102 @@
+// Package mpi implements comm.Comm over the system's MPI library, which may be
+// Open MPI, MPICH or any other that follows MPI 3.
+//
+// The library is found by "pkg-config mpi". With the build tag nopkgconfig it
+// is found by CGO_CFLAGS and CGO_LDFLAGS instead.
+package mpi
+
+// #include "binding.h"
+import "C"
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"strings"
+)
+
+// World is the communicator of all the processes that the launcher started.
+// If a call to MPI fails, the rank says why on standard error and ends all
+// ranks with exit code 1.
+type World struct {
+	rank, size int
+	piece      int // the most bytes in one message, since MPI counts in C ints
+}
+
+// Init starts MPI, which a process can do only once. It locks the calling
+// goroutine to its thread: that goroutine alone may use the World, and must
+// call Finalize before the process ends.
+func Init() (*World, error) {
+	var started C.int
+	if rc := C.MPI_Initialized(&started); rc != C.MPI_SUCCESS || started != 0 {
+		return nil, errors.New("mpi: MPI has been started before")
+	}
+	runtime.LockOSThread()
+	prepareEnvironment()
+	var funneled, rank, size C.int
+	if rc := C.world_init(&funneled, &rank, &size); rc != C.MPI_SUCCESS {
+		return nil, fmt.Errorf("mpi: MPI_Init_thread failed with error code %d", rc)
+	}
+	w := &World{rank: int(rank), size: int(size), piece: 1 << 30}
+	if funneled == 0 {
+		w.Finalize()
+		return nil, errors.New("mpi: the library does not allow threads (MPI_THREAD_FUNNELED)")
+	}
+	return w, nil
+}
+
+// prepareEnvironment sets what the user has not.
+func prepareEnvironment() {
+	setDefault := func(name, value string) {
+		if _, set := os.LookupEnv(name); !set {
+			_ = os.Setenv(name, value) // fails only for a malformed name
+		}
+	}
+	// PSM, PSM2 and UCX would install signal handlers that cannot run on a goroutine's stack.
+	setDefault("IPATH_NO_BACKTRACE", "1")
+	setDefault("HFI_NO_BACKTRACE", "1")
+	setDefault("UCX_ERROR_SIGNALS", "")
+	// On one node shared memory does everything, and Open MPI need not probe for fabrics.
+	size := os.Getenv("OMPI_COMM_WORLD_SIZE")
+	if size != "" && size == os.Getenv("OMPI_COMM_WORLD_LOCAL_SIZE") {
+		setDefault("OMPI_MCA_pml", "ob1")
+	}
+}
+
+// Finalize is a collective that ends MPI. No rank returns from it until all
+// have called it, so what a rank has written by then cannot be lost to a
+// launcher that kills all ranks when the first one fails.
+func (w *World) Finalize() {
+	w.Barrier()
+	w.check("MPI_Finalize", C.MPI_Finalize())
+	runtime.UnlockOSThread()
+}
+
+// Version returns the name and version of the library. It needs no Init.
+func Version() string {
+	var text [C.MPI_MAX_LIBRARY_VERSION_STRING]C.char
+	var n C.int
+	if C.MPI_Get_library_version(&text[0], &n) != C.MPI_SUCCESS {
+		return "unknown"
+	}
+	line, _, _ := strings.Cut(C.GoString(&text[0]), "\n")
+	line, _, _ = strings.Cut(line, ",")
+	return strings.Join(strings.Fields(strings.Replace(line, "Version:", "", 1)), " ")
+}
+
+// check ends all ranks unless the call succeeded.
+func (w *World) check(call string, rc C.int) {
+	if rc == C.MPI_SUCCESS {
+		return
+	}
+	reason := fmt.Sprintf("error code %d", rc)
+	var text [C.MPI_MAX_ERROR_STRING]C.char
+	var n C.int
+	if C.MPI_Error_string(rc, &text[0], &n) == C.MPI_SUCCESS {
+		reason = strings.Join(strings.Fields(C.GoStringN(&text[0], n)), " ")
+	}
+	fmt.Fprintf(os.Stderr, "mpi: rank %d of %d: %s failed: %s\n", w.rank, w.size, call, reason)
+	C.world_abort(1)
+	os.Exit(1) // MPI_Abort promises only its best attempt
+}
