@@ -1,0 +1,88 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"time"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/comm/mpi"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/placement"
+)
+
+// A world is the ranks of one command, and this rank's part of its machine.
+type world struct {
+	placement.Plan
+	Comm        comm.Comm
+	Threads     int
+	MemoryLimit int64 // bytes that this rank may use
+}
+
+// withWorld calls f on every rank that the launcher started, or on this process
+// alone, with the given number of threads or, if that is 0, one for each CPU
+// that the rank owns. f must return the same error on all ranks.
+func withWorld(threads int, f func(w *world) error) error {
+	launch := placement.Launched()
+	if launch.Alone() {
+		return enter(comm.Self(), launch, threads, f)
+	}
+	if err := launch.CheckPlugin(); err != nil {
+		return err
+	}
+	ranks, err := mpi.Init()
+	if err != nil {
+		return err
+	}
+	if err := launch.CheckSize(ranks.Size()); err != nil {
+		ranks.Finalize()
+		return err
+	}
+	// Rank 0 speaks before any rank can exit, which would make the launcher kill it.
+	// Finalize is not deferred: a rank that panics must die, not wait for the others.
+	status := announce(enter(ranks, launch, threads, f), ranks.Rank())
+	ranks.Finalize()
+	if status == 0 {
+		return nil
+	}
+	return status
+}
+
+func enter(c comm.Comm, launch placement.Launch, threads int, f func(w *world) error) error {
+	plan, err := placement.Survey(c, launch, threads)
+	if err != nil {
+		return err
+	}
+	seat := plan.Seats[c.Rank()]
+	runtime.GOMAXPROCS(seat.Threads)
+	return f(&world{Plan: plan, Comm: c, Threads: seat.Threads, MemoryLimit: seat.Memory})
+}
+
+// launchedRank returns this process's rank according to its launcher, or 0 if it has none.
+func launchedRank() int { return placement.Launched().Rank }
+
+// announce prints err, if it is news and this is rank 0, and returns its exit status.
+func announce(err error, rank int) exitStatus {
+	if status, ok := errors.AsType[exitStatus](err); ok || err == nil {
+		return status
+	}
+	if rank == 0 {
+		fmt.Fprintln(os.Stderr, "ssnmpi:", err)
+	}
+	if errors.Is(err, fault.ErrInput) {
+		return exitInput
+	}
+	return exitFailure
+}
+
+// exitCode announces the outcome of a command. Ranks that fail without having
+// joined cannot wait for rank 0's message, so they give it a head start.
+func exitCode(err error) int {
+	rank := launchedRank()
+	if _, announced := errors.AsType[exitStatus](err); err != nil && !announced && rank != 0 {
+		time.Sleep(2 * time.Second)
+	}
+	return int(announce(err, rank))
+}
