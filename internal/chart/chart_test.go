@@ -1,0 +1,98 @@
+package chart
+
+import (
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"image/png"
+	"io"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func TestAddFollowsNumPy(t *testing.T) {
+	var s Series
+	s.Add(1, 10, 1, 4, 2) // numpy.quantile([10, 1, 4, 2], [.2, .5, .8])
+	if math.Abs(s.Low[0]-1.6)+math.Abs(s.Y[0]-3)+math.Abs(s.High[0]-6.4) > 1e-12 {
+		t.Errorf("got %v, want 1.6, 3 and 6.4", s)
+	}
+	if got := Quantile(0.5, []float64{math.NaN(), 1, 2}); got != 2 {
+		t.Errorf("the median with a diverged trial is %v, want 2", got)
+	}
+}
+
+func TestTicks(t *testing.T) {
+	for _, test := range []struct {
+		lo, hi float64
+		want   string
+	}{
+		{0.9, 30, "1 2 5 10 20"},
+		{1e-10, 2, "1e-10 1e-8 1e-6 1e-4 0.01 1"},
+		{0.29, 0.81, "0.3 0.4 0.5 0.6 0.7 0.8"},
+		{1e4, 1e7, "10000 100000 1e6 1e7"},
+	} {
+		var labels []string
+		for _, tick := range logTicks(test.lo, test.hi) {
+			labels = append(labels, tick.Label)
+		}
+		if got := strings.Join(labels, " "); got != test.want {
+			t.Errorf("ticks from %v to %v are %s, want %s", test.lo, test.hi, got, test.want)
+		}
+	}
+}
+
+// texts parses an SVG document and returns its texts.
+func texts(t *testing.T, svg []byte) (all []string) {
+	for decoder := xml.NewDecoder(bytes.NewReader(svg)); ; {
+		token, err := decoder.Token()
+		if errors.Is(err, io.EOF) {
+			return all
+		} else if err != nil {
+			t.Fatal(err)
+		}
+		if text, ok := token.(xml.CharData); ok {
+			all = append(all, string(text))
+		}
+	}
+}
+
+func TestAnyNumbersGiveValidSVG(t *testing.T) {
+	const name = `<script>&"λ`
+	odd := []float64{0, -1, 1, 1 + 1e-15, 3, 1e-299, 1e299, -1e299, 5e-324, math.MaxFloat64, math.Inf(1), math.NaN()}
+	for i := range len(odd) * len(odd) {
+		a, b := odd[i/len(odd)], odd[i%len(odd)]
+		s := Series{Name: name}
+		s.Add(a, b)
+		s.Add(b, a, a, b)
+		var svg bytes.Buffer
+		if err := SVG(&svg, Panel{Series: []Series{s}}, Panel{LogX: true, LogY: true, Series: []Series{s}}); err != nil {
+			t.Fatal(err)
+		}
+		if !slices.Contains(texts(t, svg.Bytes()), name) || strings.Contains(svg.String(), "NaN") || strings.Contains(svg.String(), "Inf") {
+			t.Fatalf("%v and %v gave\n%s", a, b, &svg)
+		}
+	}
+}
+
+func TestPNGShowsEachSeriesInItsColour(t *testing.T) {
+	var file bytes.Buffer
+	x := []float64{1, 2}
+	if err := PNG(&file, Panel{Series: []Series{{Name: "a", X: x, Y: x}, {Name: "b", X: x, Y: []float64{2, 1}}}}); err != nil {
+		t.Fatal(err)
+	}
+	picture, err := png.Decode(&file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, want := range []bool{true, true, false} {
+		found, size := false, picture.Bounds().Size()
+		for k := range size.X * size.Y / 2 { // above the legend
+			found = found || picture.ColorModel().Convert(palette[i]) == picture.At(k%size.X, k/size.X)
+		}
+		if found != want {
+			t.Errorf("colour %d drawn: %t", i, found)
+		}
+	}
+}
