@@ -1,5 +1,15 @@
-// Package linalg holds a block of rows, dense or sparse, and the passes over it.
+// Package linalg holds a block of rows, dense or sparse, makes fused, threaded
+// passes over it, and solves the regularised systems that it defines.
+//
+// To fit a model you need only [FromMatrix], [Dense] or [CSR]. Passes use
+// GOMAXPROCS threads, and their results do not depend on that number.
 package linalg
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/ssnmpi/ssnmpi/internal/kernel"
+)
 
 // Rows is a block of rows: a *Dense or a *CSR.
 type Rows interface {
@@ -9,39 +19,28 @@ type Rows interface {
 	Stored() int
 	// Row writes row i, zeros included, to dst.
 	Row(dst []float64, i int)
+	// Validate reports an inconsistent shape or bad indices.
+	Validate() error
+
+	// Encode returns the listed rows as bytes, reusing buf if it is large enough.
+	// The encodings of several lists may be cut, and joined, at EncodedSize.
+	Encode(buf []byte, rows []int) []byte
+	// EncodedSize returns the length of the encoding of the listed rows.
+	EncodedSize(rows []int) int
+	// Decode returns the rows in an encoding made by a block of the same type and
+	// width. They may share memory with it.
+	Decode(encoded []byte) Rows
+
+	block(lo, hi int) kernel.Block
 }
 
-// Element is a type in which dense rows can be held. Arithmetic on them is in float64.
-type Element interface{ float64 | float32 | uint8 }
-
-// Dense holds every entry, row after row: entry (i, j) is Data[i*Cols+j].
-type Dense[T Element] struct {
-	Rows, Cols int
-	Data       []T
-}
-
-// CSR holds compressed sparse rows. Row i has the Values[k] in the columns
-// Indices[k], for k from Offsets[i] up to Offsets[i+1]. The indices of a row
-// increase strictly; Offsets starts at 0 and has one element more than there are rows.
-type CSR struct {
-	Cols    int
-	Offsets []int64
-	Indices []int32
-	Values  []float64
-}
-
-func (x *Dense[T]) Dims() (rows, cols int) { return x.Rows, x.Cols }
-func (x *Dense[T]) Stored() int            { return x.Rows * x.Cols }
-func (x *Dense[T]) Row(dst []float64, i int) {
-	for j, v := range x.Data[i*x.Cols:][:x.Cols] {
-		dst[j] = float64(v)
+// FromMatrix returns the rows of m. It shares the memory of a *mat.Dense
+// whose rows are contiguous, and copies any other matrix.
+func FromMatrix(m mat.Matrix) *Dense[float64] {
+	rows, cols := m.Dims()
+	dense, ok := m.(*mat.Dense)
+	if !ok || dense.RawMatrix().Stride != cols {
+		dense = mat.DenseCopyOf(m)
 	}
-}
-func (x *CSR) Dims() (rows, cols int) { return len(x.Offsets) - 1, x.Cols }
-func (x *CSR) Stored() int            { return len(x.Values) }
-func (x *CSR) Row(dst []float64, i int) {
-	clear(dst)
-	for k := x.Offsets[i]; k < x.Offsets[i+1]; k++ {
-		dst[x.Indices[k]] = x.Values[k]
-	}
+	return &Dense[float64]{Rows: rows, Cols: cols, Data: dense.RawMatrix().Data[:rows*cols]}
 }

@@ -31,7 +31,7 @@ func Resize[T Number](s []T, n int) []T {
 
 // Bytes views s as bytes, without a copy.
 func Bytes[T Number](s []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(T(0))))
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*sizeOf[T]())
 }
 
 // View is the inverse of Bytes. b must be aligned for T.
@@ -39,5 +39,7 @@ func View[T Number](b []byte) []T {
 	if len(b) == 0 {
 		return nil
 	}
-	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b)/int(unsafe.Sizeof(T(0))))
+	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b)/sizeOf[T]())
 }
+
+func sizeOf[T Number]() int { return int(unsafe.Sizeof(T(0))) }

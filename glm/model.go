@@ -1,0 +1,83 @@
+package glm
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ssnmpi/ssnmpi/linalg"
+)
+
+// Model is a fitted model. Its methods panic on rows of another width than Coef's.
+type Model struct {
+	Loss   Loss
+	Lambda float64
+	// Coef and Intercept hold one linear predictor or, for more than two
+	// classes, one for each class against the rest.
+	Coef      [][]float64
+	Intercept []float64
+	// Classes holds a classifier's labels in ascending order. It is nil for a regression.
+	Classes []float64
+}
+
+// Scores returns the values x·w + b of each linear predictor on the rows.
+func (m *Model) Scores(x linalg.Rows) [][]float64 {
+	n, d := x.Dims()
+	if err := x.Validate(); err != nil {
+		panic("glm: " + err.Error())
+	}
+	scores := make([][]float64, len(m.Coef))
+	for k, w := range m.Coef {
+		if len(w) != d {
+			panic(fmt.Sprintf("glm: the model has %d columns, the rows have %d", len(w), d))
+		}
+		scores[k] = make([]float64, n)
+		linalg.Mul(scores[k], x, w)
+		floats.AddConst(m.Intercept[k], scores[k])
+	}
+	return scores
+}
+
+// Predict returns each row's most probable class, or its expected response.
+func (m *Model) Predict(x linalg.Rows) []float64 {
+	scores := m.Scores(x)
+	predictions := make([]float64, len(scores[0]))
+	for i, z := range scores[0] {
+		if m.Classes == nil {
+			predictions[i] = m.Loss.Mean(z)
+			continue
+		}
+		best := 0
+		for k := range scores {
+			if scores[k][i] > scores[best][i] {
+				best = k
+			}
+		}
+		if len(scores) == 1 && z > 0 {
+			best = 1
+		}
+		predictions[i] = m.Classes[best]
+	}
+	return predictions
+}
+
+// Probabilities returns a classifier's probability of each class on the rows.
+// Those of more than two classes are the one-against-the-rest ones, scaled to sum to 1.
+func (m *Model) Probabilities(x linalg.Rows) [][]float64 {
+	p := m.Scores(x)
+	if len(p) == 1 {
+		p = [][]float64{floats.ScaleTo(make([]float64, len(p[0])), -1, p[0]), p[0]}
+	}
+	logs := make([]float64, len(p))
+	for i := range p[0] {
+		for k := range p {
+			logs[k] = min(p[k][i], 0) - math.Log1p(math.Exp(-math.Abs(p[k][i])))
+		}
+		total := floats.LogSumExp(logs)
+		for k := range p {
+			p[k][i] = math.Exp(logs[k] - total)
+		}
+	}
+	return p
+}

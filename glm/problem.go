@@ -1,0 +1,31 @@
+package glm
+
+import (
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/linalg"
+)
+
+// Problem is the minimisation of
+//
+//	G(w, b) = Σ sᵢ·loss(yᵢ, xᵢ·w + b) / Σ sᵢ + (λ/2)·‖w‖²
+//
+// over the rows of all ranks. Each rank holds a contiguous block of them, which
+// may be empty, and all blocks have the same type and width.
+type Problem struct {
+	X linalg.Rows
+	// Y holds the responses. For the logistic loss they take any two values, of
+	// which the greater stands for +1.
+	Y []float64
+	// Weights holds the sᵢ. Nil means all 1.
+	Weights []float64
+
+	// Loss is Logistic if nil.
+	Loss Loss
+	// Lambda is λ. In scikit-learn's terms C = 1/(nλ) and Ridge's alpha = nλ.
+	Lambda float64
+	// NoIntercept fixes b at 0.
+	NoIntercept bool
+
+	// Comm joins the ranks. Nil means that this is the only one.
+	Comm comm.Comm
+}

@@ -1,0 +1,153 @@
+// Package blas binds the few OpenBLAS and LAPACK routines in use.
+//
+// Every call runs on the calling thread, and callers share work out in tiles:
+// OpenBLAS's own threads would spin beside Go's, and make the rounding depend on their number.
+package blas
+
+/*
+#include <cblas.h>
+#include <stddef.h>
+
+// LAPACK is Fortran: column-major, with the lengths of strings passed last.
+void dpotrf_(const char *uplo, const blasint *n, double *a, const blasint *lda, blasint *info, size_t);
+void dsyev_(const char *job, const char *uplo, const blasint *n, double *a, const blasint *lda, double *w,
+	double *work, const blasint *lwork, blasint *info, size_t, size_t);
+int blas_thread_shutdown_(void) __attribute__((weak));
+
+static void use_one_thread(void) {
+	openblas_set_num_threads(1);
+	if (blas_thread_shutdown_) blas_thread_shutdown_(); // idle threads spin for their first 0.1 s
+}
+
+static int potrf(blasint n, double *a, blasint stride) {
+	blasint info;
+	dpotrf_("U", &n, a, &stride, &info, 1);
+	return info;
+}
+
+static int syev(blasint n, double *a, blasint stride, double *w, double *work, blasint lwork) {
+	blasint info;
+	dsyev_("N", "U", &n, a, &stride, w, work, &lwork, &info, 1, 1);
+	return info;
+}
+*/
+import "C"
+
+import "unsafe"
+
+func init() { C.use_one_thread() }
+
+// Describe returns OpenBLAS's version, build options and the kernel that it chose.
+func Describe() string { return C.GoString(C.openblas_get_config()) }
+
+// Float is an element type that BLAS knows.
+type Float interface{ float32 | float64 }
+
+// Matrix is a row-major view: entry (i, j) is Data[i*Stride+j].
+type Matrix[T Float] struct {
+	Rows, Cols, Stride int
+	Data               []T
+	Transposed         bool // Mul and Syrk take the transpose
+}
+
+// View returns data as a rows × cols matrix.
+func View[T Float](data []T, rows, cols int) Matrix[T] {
+	return Matrix[T]{Rows: rows, Cols: cols, Stride: max(cols, 1), Data: data[:rows*cols]}
+}
+
+// T returns the transpose of a.
+func (a Matrix[T]) T() Matrix[T] {
+	a.Transposed = !a.Transposed
+	return a
+}
+
+// Dims returns the shape of a, transposed if it is marked so.
+func (a Matrix[T]) Dims() (rows, cols int) {
+	if a.Transposed {
+		return a.Cols, a.Rows
+	}
+	return a.Rows, a.Cols
+}
+
+// Slice returns rows i0 to i1 and columns j0 to j1 of a, in the sense of Dims.
+func (a Matrix[T]) Slice(i0, i1, j0, j1 int) Matrix[T] {
+	if a.Transposed {
+		i0, i1, j0, j1 = j0, j1, i0, i1
+	}
+	a.Rows, a.Cols, a.Data = i1-i0, j1-j0, a.Data[min(i0*a.Stride+j0, len(a.Data)):]
+	return a
+}
+
+// Row returns row i as it is stored.
+func (a Matrix[T]) Row(i int) []T { return a.Data[i*a.Stride:][:a.Cols] }
+
+func (a Matrix[T]) start() unsafe.Pointer {
+	if a.Rows > 0 && a.Cols > 0 {
+		_ = a.Row(a.Rows - 1) // bounds check
+	}
+	return unsafe.Pointer(unsafe.SliceData(a.Data))
+}
+
+func (a Matrix[T]) doubles() *C.double { return (*C.double)(a.start()) }
+func (a Matrix[T]) floats() *C.float   { return (*C.float)(a.start()) }
+func (a Matrix[T]) stride() C.blasint  { return C.blasint(a.Stride) }
+func (a Matrix[T]) single() bool       { return unsafe.Sizeof(T(0)) == 4 }
+
+func (a Matrix[T]) op() C.enum_CBLAS_TRANSPOSE {
+	if a.Transposed {
+		return C.CblasTrans
+	}
+	return C.CblasNoTrans
+}
+
+// Mul sets c = alpha·ab + beta·c.
+func Mul[T Float](c Matrix[T], alpha T, a, b Matrix[T], beta T) {
+	_, inner := a.Dims()
+	m, n, k := C.blasint(c.Rows), C.blasint(c.Cols), C.blasint(inner)
+	if c.single() {
+		C.cblas_sgemm(C.CblasRowMajor, a.op(), b.op(), m, n, k, C.float(alpha), a.floats(), a.stride(), b.floats(), b.stride(), C.float(beta), c.floats(), c.stride())
+		return
+	}
+	C.cblas_dgemm(C.CblasRowMajor, a.op(), b.op(), m, n, k, C.double(alpha), a.doubles(), a.stride(), b.doubles(), b.stride(), C.double(beta), c.doubles(), c.stride())
+}
+
+// Syrk sets the lower triangle of c = alpha·aaᵀ + beta·c.
+func Syrk[T Float](c Matrix[T], alpha T, a Matrix[T], beta T) {
+	_, inner := a.Dims()
+	n, k := C.blasint(c.Rows), C.blasint(inner)
+	if c.single() {
+		C.cblas_ssyrk(C.CblasRowMajor, C.CblasLower, a.op(), n, k, C.float(alpha), a.floats(), a.stride(), C.float(beta), c.floats(), c.stride())
+		return
+	}
+	C.cblas_dsyrk(C.CblasRowMajor, C.CblasLower, a.op(), n, k, C.double(alpha), a.doubles(), a.stride(), C.double(beta), c.doubles(), c.stride())
+}
+
+// SolveRows replaces each row b of rows by the solution x of lx = b, where l is
+// a lower triangle or the transpose of one.
+func SolveRows(rows, l Matrix[float64]) {
+	if rows.Rows == 1 {
+		C.cblas_dtrsv(C.CblasRowMajor, C.CblasLower, l.op(), C.CblasNonUnit, C.blasint(l.Rows), l.doubles(), l.stride(), rows.doubles(), 1)
+		return
+	}
+	C.cblas_dtrsm(C.CblasRowMajor, C.CblasRight, C.CblasLower, l.T().op(), C.CblasNonUnit,
+		C.blasint(rows.Rows), C.blasint(rows.Cols), 1, l.doubles(), l.stride(), rows.doubles(), rows.stride())
+}
+
+// Cholesky replaces the lower triangle of a by L, where a = LLᵀ. It returns the
+// number of leading rows that it could factor: a.Rows if a is positive definite.
+func Cholesky(a Matrix[float64]) int {
+	if info := C.potrf(C.blasint(a.Rows), a.doubles(), a.stride()); info != 0 {
+		return max(int(info)-1, 0)
+	}
+	return a.Rows
+}
+
+// Eigenvalues returns, in ascending order, those of the symmetric matrix whose
+// lower triangle is in a, which it destroys. ok is false if they did not converge.
+func Eigenvalues(a Matrix[float64]) (values []float64, ok bool) {
+	const blockSize = 64 // dsyev is fastest with (block size + 2)·n numbers to work in
+	values = make([]float64, a.Rows)
+	work := make([]float64, (blockSize+2)*a.Rows+1)
+	info := C.syev(C.blasint(a.Rows), a.doubles(), a.stride(), View(values, 1, a.Rows).doubles(), (*C.double)(&work[0]), C.blasint(len(work)))
+	return values, info == 0
+}

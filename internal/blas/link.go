@@ -1,0 +1,6 @@
+//go:build !nopkgconfig
+
+package blas
+
+// #cgo pkg-config: openblas
+import "C"

@@ -1,0 +1,121 @@
+// Package kernel holds the vectorised inner loops, in the best instruction set
+// that the processor has. They run on the calling thread and trust a Block's indices.
+package kernel
+
+/*
+#cgo CFLAGS: -O2
+#cgo LDFLAGS: -lm
+#include "kernel.h"
+
+// Go cannot call through a function pointer. A block comes in pieces because
+// cgo then need not search a struct for pointers.
+#define BLOCK storage kind, ptrdiff_t n, ptrdiff_t d, const void *values, const int64_t *offsets, const int32_t *indices
+#define X (block){kind, n, d, values, offsets, indices}
+static void mul(const loops *l, double *dst, BLOCK, const double *v) { l->mul(dst, X, v); }
+static void add_mul_t(const loops *l, double *sum, BLOCK, const double *r) { l->add_mul_t(sum, X, r); }
+static void mul_panel(const loops *l, double *dst, ptrdiff_t stride, BLOCK, const double *p) { l->mul_panel(dst, stride, X, p); }
+static void pack(const loops *l, void *dst, int single, BLOCK, const double *w, const double *c) { l->pack(dst, single, X, w, c); }
+static void add_sparse_gram(const loops *l, double *gram, BLOCK, const double *w) { l->add_sparse_gram(gram, X, w); }
+static void logistic(const loops *l, double *loss, double *slope, double *curvature, const double *y, const double *z, ptrdiff_t n) {
+	l->logistic(loss, slope, curvature, y, z, n);
+}
+*/
+import "C"
+
+import "unsafe"
+
+// Panel is the number of columns that MulPanel multiplies by.
+const Panel = C.PANEL
+
+var name, loops = choose(true)
+
+func choose(allowAVX2 bool) (string, *C.loops) {
+	if l := C.avx2_loops(); allowAVX2 && l != nil {
+		return "avx2", l
+	}
+	return "portable", C.portable_loops()
+}
+
+// Name returns the instruction set in use.
+func Name() string { return name }
+
+// Block is a view of consecutive rows, X below.
+type Block struct {
+	kind    C.storage
+	n, d    C.ptrdiff_t
+	values  *byte
+	offsets *C.int64_t
+	indices *C.int32_t
+}
+
+// Dense views n rows of d entries.
+func Dense[T float64 | float32 | uint8](values []T, n, d int) Block {
+	x := Block{n: C.ptrdiff_t(n), d: C.ptrdiff_t(d), values: pointer[byte](values, n*d)}
+	switch any(T(0)).(type) {
+	case float64:
+		x.kind = C.FLOAT64
+	case float32:
+		x.kind = C.FLOAT32
+	case uint8:
+		x.kind = C.UINT8
+	}
+	return x
+}
+
+// Sparse views len(offsets)-1 compressed rows, whose indices increase and stay below d.
+func Sparse(values []float64, indices []int32, offsets []int64, d int) Block {
+	n := len(offsets) - 1
+	return Block{
+		kind: C.SPARSE, n: C.ptrdiff_t(n), d: C.ptrdiff_t(d),
+		values:  pointer[byte](values, int(offsets[n])),
+		offsets: pointer[C.int64_t](offsets, n+1),
+		indices: pointer[C.int32_t](indices, int(offsets[n])),
+	}
+}
+
+// pointer returns the start of s, having checked that it holds n elements.
+func pointer[To, From any](s []From, n int) *To {
+	if len(s) < n {
+		panic("kernel: slice too short")
+	}
+	return (*To)(unsafe.Pointer(unsafe.SliceData(s)))
+}
+
+func doubles(s []float64, n C.ptrdiff_t) *C.double { return pointer[C.double](s, int(n)) }
+
+// Mul sets dst = Xv.
+func (x Block) Mul(dst, v []float64) {
+	C.mul(loops, doubles(dst, x.n), x.kind, x.n, x.d, unsafe.Pointer(x.values), x.offsets, x.indices, doubles(v, x.d))
+}
+
+// AddMulT adds Xᵀr to sum.
+func (x Block) AddMulT(sum, r []float64) {
+	C.add_mul_t(loops, doubles(sum, x.d), x.kind, x.n, x.d, unsafe.Pointer(x.values), x.offsets, x.indices, doubles(r, x.n))
+}
+
+// MulPanel multiplies X by a row-major d × Panel matrix. Row i of the product goes to dst[i*stride:].
+func (x Block) MulPanel(dst []float64, stride int, panel []float64) {
+	s := C.ptrdiff_t(stride)
+	C.mul_panel(loops, doubles(dst, (x.n-1)*s+Panel), s, x.kind, x.n, x.d, unsafe.Pointer(x.values), x.offsets, x.indices, doubles(panel, x.d*Panel))
+}
+
+// Pack writes the rows √weightᵢ·(xᵢ − centre) densely to dst.
+func Pack[T float32 | float64](dst []T, x Block, weight, centre []float64) {
+	var single C.int
+	if unsafe.Sizeof(T(0)) == 4 {
+		single = 1
+	}
+	out := pointer[byte](dst, int(x.n*x.d))
+	C.pack(loops, unsafe.Pointer(out), single, x.kind, x.n, x.d, unsafe.Pointer(x.values), x.offsets, x.indices, doubles(weight, x.n), doubles(centre, x.d))
+}
+
+// AddSparseGram adds Σ weightᵢ·xᵢxᵢᵀ to the lower triangle of gram. X must be sparse.
+func (x Block) AddSparseGram(gram, weight []float64) {
+	C.add_sparse_gram(loops, doubles(gram, x.d*x.d), x.kind, x.n, x.d, unsafe.Pointer(x.values), x.offsets, x.indices, doubles(weight, x.n))
+}
+
+// Logistic evaluates log(1 + e^(−yz)) and its first two derivatives in z, for y = ±1.
+func Logistic(loss, slope, curvature, y, z []float64) {
+	n := C.ptrdiff_t(len(z))
+	C.logistic(loops, doubles(loss, n), doubles(slope, n), doubles(curvature, n), doubles(y, n), doubles(z, n), n)
+}

@@ -1,0 +1,29 @@
+// The inner loops over rows. Each instruction set fills one table from loops.h.
+#include <stddef.h>
+#include <stdint.h>
+
+enum { PANEL = 12 }; // columns of a thin product: three vectors
+
+typedef enum { FLOAT64, FLOAT32, UINT8, SPARSE } storage;
+
+// A block is n rows of d columns. Dense rows lie one after another in values.
+// Sparse row i has values[k] in column indices[k], offsets[i] <= k < offsets[i+1].
+typedef struct {
+	storage kind;
+	ptrdiff_t n, d;
+	const void *values;
+	const int64_t *offsets;
+	const int32_t *indices;
+} block;
+
+typedef struct {
+	void (*mul)(double *dst, block x, const double *v);
+	void (*add_mul_t)(double *sum, block x, const double *r);
+	void (*mul_panel)(double *dst, ptrdiff_t stride, block x, const double *panel);
+	void (*pack)(void *dst, int single, block x, const double *weight, const double *centre);
+	void (*add_sparse_gram)(double *gram, block x, const double *weight);
+	void (*logistic)(double *loss, double *slope, double *curvature, const double *y, const double *z, ptrdiff_t n);
+} loops;
+
+const loops *portable_loops(void);
+const loops *avx2_loops(void); // NULL where the processor lacks AVX2 or FMA

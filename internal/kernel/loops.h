@@ -1,0 +1,183 @@
+// The loops themselves, in the vector extensions of GCC and Clang. The including
+// file chooses the instruction set and defines widen_float32 and widen_uint8.
+
+INLINE vec load(const double *p) { return *(const unaligned_vec *)p; }
+INLINE void store(double *p, vec v) { *(unaligned_vec *)p = v; }
+INLINE double total(vec v) { return (v[0] + v[2]) + (v[1] + v[3]); }
+
+// In every caller kind is a constant, so these switches cost nothing.
+INLINE double entry(storage kind, const void *x, ptrdiff_t k) {
+	return kind == FLOAT64 ? ((const double *)x)[k] : kind == FLOAT32 ? ((const float *)x)[k] : ((const uint8_t *)x)[k];
+}
+
+INLINE vec entries(storage kind, const void *x, ptrdiff_t k) {
+	return kind == FLOAT64 ? load((const double *)x + k)
+	     : kind == FLOAT32 ? widen_float32((const float *)x + k)
+	                       : widen_uint8((const uint8_t *)x + k);
+}
+
+INLINE void prefetch(storage kind, const void *x, ptrdiff_t k) {
+	// Integer arithmetic, because the address may lie past the end; prefetching it is harmless.
+	__builtin_prefetch((const void *)((uintptr_t)x + k * (kind == FLOAT64 ? 8 : kind == FLOAT32 ? 4 : 1)), 0, 2);
+}
+
+#define EACH(r, count) _Pragma("GCC unroll 4") for (int r = 0; r < (count); r++)
+
+// DENSE runs step on four rows at a time, then on single ones, for x's element type.
+#define DENSE_AS(kind, step, ...) \
+	{ \
+		ptrdiff_t i = 0; \
+		for (; i + 4 <= x.n; i += 4) step(kind, 4, x, i, __VA_ARGS__); \
+		for (; i < x.n; i++) step(kind, 1, x, i, __VA_ARGS__); \
+	}
+#define DENSE(step, ...) \
+	if (x.kind == FLOAT64) DENSE_AS(FLOAT64, step, __VA_ARGS__) \
+	else if (x.kind == FLOAT32) DENSE_AS(FLOAT32, step, __VA_ARGS__) \
+	else DENSE_AS(UINT8, step, __VA_ARGS__)
+
+INLINE void mul_rows(storage kind, int rows, block x, ptrdiff_t i, double *dst, const double *v) {
+	vec even[4] = {0}, odd[4] = {0};
+	ptrdiff_t j = 0;
+	for (; j + 8 <= x.d; j += 8) EACH(r, rows) {
+		prefetch(kind, x.values, (i + r + 4) * x.d + j);
+		even[r] += entries(kind, x.values, (i + r) * x.d + j) * load(v + j);
+		odd[r] += entries(kind, x.values, (i + r) * x.d + j + 4) * load(v + j + 4);
+	}
+	EACH(r, rows) {
+		double sum = total(even[r] + odd[r]);
+		for (ptrdiff_t k = j; k < x.d; k++) sum += entry(kind, x.values, (i + r) * x.d + k) * v[k];
+		dst[i + r] = sum;
+	}
+}
+
+static void mul(double *dst, block x, const double *v) {
+	if (x.kind != SPARSE) {
+		DENSE(mul_rows, dst, v)
+		return;
+	}
+	const double *values = x.values;
+	for (ptrdiff_t i = 0; i < x.n; i++) {
+		double even = 0, odd = 0;
+		int64_t k = x.offsets[i], end = x.offsets[i + 1];
+		for (; k + 2 <= end; k += 2) {
+			even += values[k] * v[x.indices[k]];
+			odd += values[k + 1] * v[x.indices[k + 1]];
+		}
+		if (k < end) even += values[k] * v[x.indices[k]];
+		dst[i] = even + odd;
+	}
+}
+
+INLINE void add_rows(storage kind, int rows, block x, ptrdiff_t i, double *restrict sum, const double *restrict factor) {
+	ptrdiff_t j = 0;
+	for (; j + 8 <= x.d; j += 8) {
+		vec low = load(sum + j), high = load(sum + j + 4);
+		EACH(r, rows) {
+			low += factor[i + r] * entries(kind, x.values, (i + r) * x.d + j);
+			high += factor[i + r] * entries(kind, x.values, (i + r) * x.d + j + 4);
+		}
+		store(sum + j, low);
+		store(sum + j + 4, high);
+	}
+	for (; j < x.d; j++) EACH(r, rows) sum[j] += factor[i + r] * entry(kind, x.values, (i + r) * x.d + j);
+}
+
+static void add_mul_t(double *sum, block x, const double *r) {
+	if (x.kind != SPARSE) {
+		DENSE(add_rows, sum, r)
+		return;
+	}
+	const double *values = x.values;
+	for (ptrdiff_t i = 0; i < x.n; i++) {
+		double factor = r[i];
+		for (int64_t k = x.offsets[i], end = x.offsets[i + 1]; k < end; k++) sum[x.indices[k]] += factor * values[k];
+	}
+}
+
+INLINE void panel_rows(storage kind, int rows, block x, ptrdiff_t i, double *dst, ptrdiff_t stride, const double *panel) {
+	vec sum[4][3] = {0};
+	for (ptrdiff_t j = 0; j < x.d; j++) {
+		prefetch(kind, x.values, (i + 4) * x.d + 4 * j);
+		vec p0 = load(panel + PANEL * j), p1 = load(panel + PANEL * j + 4), p2 = load(panel + PANEL * j + 8);
+		EACH(r, rows) {
+			double e = entry(kind, x.values, (i + r) * x.d + j);
+			sum[r][0] += e * p0;
+			sum[r][1] += e * p1;
+			sum[r][2] += e * p2;
+		}
+	}
+	EACH(r, rows) EACH(c, 3) store(dst + (i + r) * stride + 4 * c, sum[r][c]);
+}
+
+static void mul_panel(double *dst, ptrdiff_t stride, block x, const double *panel) {
+	if (x.kind != SPARSE) {
+		DENSE(panel_rows, dst, stride, panel)
+		return;
+	}
+	const double *values = x.values;
+	for (ptrdiff_t i = 0; i < x.n; i++) {
+		vec sum[3] = {0};
+		for (int64_t k = x.offsets[i]; k < x.offsets[i + 1]; k++)
+			EACH(c, 3) sum[c] += values[k] * load(panel + (ptrdiff_t)PANEL * x.indices[k] + 4 * c);
+		EACH(c, 3) store(dst + i * stride + 4 * c, sum[c]);
+	}
+}
+
+INLINE void pack_rows(storage kind, int rows, block x, ptrdiff_t first, void *dst, int single, const double *weight, const double *centre) {
+	for (ptrdiff_t i = first; i < first + rows; i++) {
+		double root = __builtin_sqrt(weight[i]);
+		ptrdiff_t j = 0, k = i * x.d;
+		for (; j + 4 <= x.d; j += 4, k += 4) {
+			vec v = root * (entries(kind, x.values, k) - load(centre + j));
+			if (single) *(unaligned_floats *)((float *)dst + k) = __builtin_convertvector(v, unaligned_floats);
+			else store((double *)dst + k, v);
+		}
+		for (; j < x.d; j++, k++) {
+			double v = root * (entry(kind, x.values, k) - centre[j]);
+			if (single) ((float *)dst)[k] = v;
+			else ((double *)dst)[k] = v;
+		}
+	}
+}
+
+static void pack(void *dst, int single, block x, const double *weight, const double *centre) {
+	if (x.kind != SPARSE) {
+		DENSE(pack_rows, dst, single, weight, centre)
+		return;
+	}
+	const double *values = x.values;
+	for (ptrdiff_t i = 0; i < x.n; i++) {
+		double root = __builtin_sqrt(weight[i]);
+		int64_t k = x.offsets[i], end = x.offsets[i + 1];
+		for (ptrdiff_t j = 0; j < x.d; j++) {
+			double v = root * ((k < end && x.indices[k] == j ? values[k++] : 0) - centre[j]);
+			if (single) ((float *)dst)[i * x.d + j] = v;
+			else ((double *)dst)[i * x.d + j] = v;
+		}
+	}
+}
+
+static void add_sparse_gram(double *restrict gram, block x, const double *weight) {
+	const double *values = x.values;
+	for (ptrdiff_t i = 0; i < x.n; i++) {
+		int64_t first = x.offsets[i], end = x.offsets[i + 1], a = first;
+		// Two rows of the triangle at a time share the loads of values[b] and indices[b].
+		for (; a + 2 <= end; a += 2) {
+			double *upper = gram + x.d * x.indices[a], *lower = gram + x.d * x.indices[a + 1];
+			double u = weight[i] * values[a], l = weight[i] * values[a + 1];
+			for (int64_t b = first; b <= a; b++) {
+				upper[x.indices[b]] += u * values[b];
+				lower[x.indices[b]] += l * values[b];
+			}
+			lower[x.indices[a + 1]] += l * values[a + 1];
+		}
+		if (a < end) {
+			double *row = gram + x.d * x.indices[a], u = weight[i] * values[a];
+			for (int64_t b = first; b <= a; b++) row[x.indices[b]] += u * values[b];
+		}
+	}
+}
+
+#include "logistic.h"
+
+static const loops table = {mul, add_mul_t, mul_panel, pack, add_sparse_gram, logistic};

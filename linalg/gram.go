@@ -1,0 +1,102 @@
+package linalg
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ssnmpi/ssnmpi/internal/blas"
+	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/internal/parallel"
+)
+
+// Gram sets the lower triangle of the row-major d × d matrix dst to that of AᵀA.
+// With single set, products of dense rows are taken in float32, at twice the speed.
+func (a Weighted) Gram(dst []float64, single bool) {
+	n, d := a.Dims()
+	// Scattering costs about 16 times as much per product as BLAS does.
+	if x, ok := a.X.(*CSR); ok && 4*x.Stored() < n*d && a.sparseGram(dst, x) {
+		return
+	}
+	if single {
+		gram(dst, n, d, func(dst []float32, lo, hi int) { pack(dst, a, lo, hi) })
+		return
+	}
+	gram(dst, n, d, a.Pack)
+}
+
+// gram forms the Gram matrix of the n rows that pack writes out. Threads share
+// out the tiles of a large matrix, and the rows of one that is a single tile.
+func gram[T blas.Float](dst []float64, n, d int, pack func(dst []T, lo, hi int)) {
+	if d <= tileSize {
+		const batch = 256
+		parallel.Sum(dst, n, n*d*min(d, batch/16)/16, func(partial []float64, lo, hi int) {
+			rows := memory.Borrow[T](batch * d)
+			defer rows.Return()
+			for lo, hi := range batches(lo, hi, batch) {
+				pack(rows.Data, lo, hi)
+				addOuter(blas.View(partial, d, d), 1, blas.View(rows.Data, hi-lo, d).T())
+			}
+		})
+		return
+	}
+	batch := gramBatch
+	rows := memory.Borrow[T](min(n, batch) * d)
+	defer rows.Return()
+	clear(dst)
+	for first, last := range batches(0, n, batch) {
+		parallel.Range(last-first, (last-first)*d, func(lo, hi int) { pack(rows.Data[lo*d:], first+lo, first+hi) })
+		addOuter(blas.View(dst, d, d), 1, blas.View(rows.Data, last-first, d).T())
+	}
+}
+
+var gramBatch = 1024
+
+// sparseGram forms XᵀWX in time proportional to the squared row lengths, and then
+// centres it. It reports false if centring cancelled too many digits, as with a
+// column of dates.
+func (a Weighted) sparseGram(dst []float64, x *CSR) bool {
+	n, d := a.Dims()
+	parallel.Sum(dst, n, x.Stored()*(x.Stored()/n+1)/2, func(partial []float64, lo, hi int) {
+		x.block(lo, hi).AddSparseGram(partial, a.Weight[lo:hi])
+	})
+	if floats.Norm(a.Centre, 1) == 0 {
+		return true
+	}
+	// Σw(x − c)(x − c)ᵀ = Σwxxᵀ − chᵀ − hcᵀ, with h = Σwx − cΣw/2.
+	h, total := make([]float64, d), floats.Sum(a.Weight)
+	MulT(h, x, a.Weight)
+	floats.AddScaled(h, -total/2, a.Centre)
+	for j, c := range a.Centre {
+		row := dst[j*d:][:j+1]
+		floats.AddScaled(row, -c, h[:j+1])
+		floats.AddScaled(row, -h[j], a.Centre[:j+1])
+		if math.Abs(c) > 2 && row[j] < 1e-8*total*c*c { // a constant 1 loses nothing that matters
+			return false
+		}
+	}
+	return true
+}
+
+// outer sets the lower triangle of the row-major n × n matrix dst to that of AAᵀ.
+func (a Weighted) outer(dst []float64) {
+	n, d := a.Dims()
+	clear(dst)
+	if _, ok := a.X.(*CSR); !ok {
+		rows := memory.Borrow[float64](n * d)
+		defer rows.Return()
+		parallel.Range(n, n*d, func(lo, hi int) { a.Pack(rows.Data[lo*d:], lo, hi) })
+		addOuter(blas.View(dst, n, n), 1, blas.View(rows.Data, n, d))
+		return
+	}
+	parallel.Range(n, n*a.X.Stored(), func(lo, hi int) {
+		v := memory.Borrow[float64](d)
+		defer v.Return()
+		for i := lo; i < hi; i++ {
+			a.Pack(v.Data, i, i+1)
+			row := dst[i*n:][:i+1]
+			a.X.block(0, i+1).Mul(row, v.Data)
+			a.weigh(row, v.Data)
+		}
+	})
+}

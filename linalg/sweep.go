@@ -1,0 +1,61 @@
+package linalg
+
+import (
+	"iter"
+
+	"github.com/ssnmpi/ssnmpi/internal/kernel"
+	"github.com/ssnmpi/ssnmpi/internal/parallel"
+)
+
+// Kernel names the instruction set of the passes, such as "avx2".
+func Kernel() string { return kernel.Name() }
+
+// cachedEntries is the size of the pieces that a pass works through.
+var cachedEntries = 1 << 13
+
+// pieces cuts a range of rows into pieces that stay in cache while they are used several times.
+func pieces(x Rows, lo, hi int) iter.Seq2[int, int] {
+	n, _ := x.Dims()
+	rows := max(4, cachedEntries/(x.Stored()/max(n, 1)+8)&^3)
+	return batches(lo, hi, rows)
+}
+
+// batches cuts a range into consecutive ones of at most the given size.
+func batches(lo, hi, size int) iter.Seq2[int, int] {
+	return func(yield func(int, int) bool) {
+		for i := lo; i < hi && yield(i, min(i+size, hi)); i += size {
+		}
+	}
+}
+
+// Sweep multiplies by X and by Xᵀ while reading X from memory once.
+//
+// For each small range of rows it sets z[lo:hi] to those rows of Xv and calls
+// visit, which must set that range of every vector in r and may add to totals.
+// In the end dst holds Xᵀr[0], Xᵀr[1] and so on, followed by the totals, which
+// take the rest of its length. visit is called from several goroutines.
+func Sweep(dst []float64, x Rows, v, z []float64, visit func(lo, hi int, totals []float64), r ...[]float64) {
+	n, d := x.Dims()
+	parallel.Sum(dst, n, x.Stored()+8*n, func(partial []float64, lo, hi int) {
+		for lo, hi := range pieces(x, lo, hi) {
+			block := x.block(lo, hi)
+			block.Mul(z[lo:hi], v)
+			visit(lo, hi, partial[len(r)*d:])
+			for k := range r {
+				block.AddMulT(partial[k*d:], r[k][lo:hi])
+			}
+		}
+	})
+}
+
+// Mul sets dst = Xv.
+func Mul(dst []float64, x Rows, v []float64) {
+	n, _ := x.Dims()
+	parallel.Range(n, x.Stored(), func(lo, hi int) { x.block(lo, hi).Mul(dst[lo:hi], v) })
+}
+
+// MulT sets dst = Xᵀr.
+func MulT(dst []float64, x Rows, r []float64) {
+	n, _ := x.Dims()
+	parallel.Sum(dst, n, x.Stored(), func(partial []float64, lo, hi int) { x.block(lo, hi).AddMulT(partial, r[lo:hi]) })
+}

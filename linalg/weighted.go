@@ -1,0 +1,120 @@
+package linalg
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ssnmpi/ssnmpi/internal/kernel"
+	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/internal/parallel"
+)
+
+// Weighted is the n × d matrix A with rows aᵢ = √Weight[i]·(xᵢ − Centre). It is
+// never stored. With curvatures for weights, AᵀA is the Hessian of a regression loss.
+type Weighted struct {
+	X      Rows
+	Weight []float64 // n, not negative
+	Centre []float64 // d
+}
+
+// Unweighted returns the matrix with the given row-major entries.
+func Unweighted(data []float64, rows, cols int) Weighted {
+	ones := make([]float64, rows)
+	floats.AddConst(1, ones)
+	return Weighted{&Dense[float64]{rows, cols, data}, ones, make([]float64, cols)}
+}
+
+// Dims returns n and d.
+func (a Weighted) Dims() (rows, cols int) { return a.X.Dims() }
+
+// Pack writes rows lo to hi of A densely to dst, on the calling thread.
+func (a Weighted) Pack(dst []float64, lo, hi int) { pack(dst, a, lo, hi) }
+
+func pack[T float32 | float64](dst []T, a Weighted, lo, hi int) {
+	kernel.Pack(dst, a.X.block(lo, hi), a.Weight[lo:hi], a.Centre)
+}
+
+// Mul sets dst = Av.
+func (a Weighted) Mul(dst, v []float64) {
+	Mul(dst, a.X, v)
+	a.weigh(dst, v)
+}
+
+// weigh turns the leading elements of Xv into those of Av.
+func (a Weighted) weigh(xv, v []float64) {
+	shift := floats.Dot(a.Centre, v)
+	for i := range xv {
+		xv[i] = math.Sqrt(a.Weight[i]) * (xv[i] - shift)
+	}
+}
+
+// MulT sets dst = Aᵀr.
+func (a Weighted) MulT(dst, r []float64) {
+	scaled := memory.Borrow[float64](len(r))
+	defer scaled.Return()
+	for i, w := range a.Weight {
+		scaled.Data[i] = math.Sqrt(w) * r[i]
+	}
+	MulT(dst, a.X, scaled.Data)
+	floats.AddScaled(dst, -floats.Sum(scaled.Data), a.Centre)
+}
+
+// MulGram sets dst = AᵀAv in one pass.
+func (a Weighted) MulGram(dst, v []float64) {
+	n, d := a.Dims()
+	r, sums := memory.Borrow[float64](n), memory.Borrow[float64](d+1)
+	defer r.Return()
+	defer sums.Return()
+	shift := floats.Dot(a.Centre, v)
+	Sweep(sums.Data, a.X, v, r.Data, func(lo, hi int, totals []float64) {
+		piece := r.Data[lo:hi]
+		for i, w := range a.Weight[lo:hi] {
+			piece[i] = w * (piece[i] - shift)
+		}
+		totals[0] += floats.Sum(piece)
+	}, r.Data)
+	floats.AddScaledTo(dst, sums.Data[:d], -sums.Data[d], a.Centre)
+}
+
+// SquaredNorms sets rows[i] = ‖aᵢ‖², and cols to the diagonal of AᵀA.
+func (a Weighted) SquaredNorms(rows, cols []float64) {
+	if x, ok := a.X.(*CSR); ok {
+		a.sparseSquaredNorms(rows, cols, x)
+		return
+	}
+	n, d := a.Dims()
+	parallel.Sum(cols, n, n*d, func(partial []float64, lo, hi int) {
+		row := memory.Borrow[float64](d)
+		defer row.Return()
+		for i := lo; i < hi; i++ {
+			a.Pack(row.Data, i, i+1)
+			rows[i] = floats.Dot(row.Data, row.Data)
+			for j, v := range row.Data {
+				partial[j] += v * v
+			}
+		}
+	})
+}
+
+// sparseSquaredNorms starts from a matrix of zeros, whose entries are −Centre, and
+// corrects for each stored x: (x − c)² − c² = x(x − 2c).
+func (a Weighted) sparseSquaredNorms(rows, cols []float64, x *CSR) {
+	zeroRow := floats.Dot(a.Centre, a.Centre)
+	parallel.Sum(cols, len(rows), x.Stored(), func(partial []float64, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			indices, values := x.row(i)
+			w, sum := a.Weight[i], zeroRow
+			for k, j := range indices {
+				change := values[k] * (values[k] - 2*a.Centre[j])
+				sum += change
+				partial[j] += w * change
+			}
+			rows[i] = w * max(sum, 0)
+		}
+	})
+	total := floats.Sum(a.Weight)
+	for j, c := range a.Centre {
+		cols[j] = max(cols[j]+total*c*c, 0)
+	}
+}
