@@ -1,0 +1,153 @@
+// Package atomicfile replaces files so that a reader, a crash or a full disk
+// finds either the old contents or the new ones.
+package atomicfile
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+)
+
+// Check returns an input error if path cannot be written, or if it is one of
+// the inputs under any name. It changes nothing.
+func Check(path string, inputs ...string) error {
+	if out, err := os.Stat(path); err == nil {
+		for _, input := range inputs {
+			if in, err := os.Stat(input); err == nil && os.SameFile(in, out) {
+				return fault.Inputf("%s: the output would replace the input %s; choose another name", path, input)
+			}
+		}
+	}
+	temp, err := createTemp(path, resolve(path))
+	if err != nil {
+		return err
+	}
+	return os.Remove(temp)
+}
+
+// Write lets write fill an empty file beside path, syncs it and renames it to
+// path. After an error path is as it was. A symbolic link is written through.
+//
+// Write also removes what killed writers of the same path have left. Of two
+// simultaneous writers one may therefore fail, but their bytes never mix.
+func Write(path string, write func(tempPath string) error) error {
+	target := resolve(path)
+	removeLeftovers(target)
+	temp, err := createTemp(path, target)
+	if err != nil {
+		return err
+	}
+	if err = write(temp); err == nil {
+		err = commit(temp, target)
+	}
+	if err == nil {
+		return nil
+	}
+	_ = os.Remove(temp) // failing that, the next Write removes it
+	if errors.Is(err, fault.ErrInput) {
+		return err
+	}
+	return failure(path, err)
+}
+
+// WriteBytes is Write for contents that are already in memory.
+func WriteBytes(path string, contents []byte) error {
+	return Write(path, func(temp string) error { return os.WriteFile(temp, contents, 0o666) })
+}
+
+func commit(temp, target string) error {
+	if err := sync(temp, os.O_WRONLY); err != nil {
+		return err
+	}
+	if old, err := os.Stat(target); err == nil {
+		_ = os.Chmod(temp, old.Mode().Perm()) // some file systems have no modes
+	}
+	if err := os.Rename(temp, target); err != nil {
+		return err
+	}
+	_ = sync(filepath.Dir(target), os.O_RDONLY) // some cannot sync a directory
+	return nil
+}
+
+func sync(path string, mode int) error {
+	f, err := os.OpenFile(path, mode, 0)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
+}
+
+func resolve(path string) string {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		return target
+	}
+	return path
+}
+
+func tempPrefix(target string) string {
+	const longestStem = 200 // keeps the whole name under the usual 255 bytes
+	base := filepath.Base(target)
+	return "." + base[:min(len(base), longestStem)] + ".partial-"
+}
+
+func createTemp(path, target string) (string, error) {
+	const writable = 2 // W_OK
+	info, err := os.Stat(target)
+	switch {
+	case path == "":
+		return "", fault.Inputf("the name of the output file is empty")
+	case err == nil && !info.Mode().IsRegular(), os.IsPathSeparator(path[len(path)-1]):
+		return "", fault.Inputf("cannot write %s: it is a directory or a device; name a regular file", path)
+	case err == nil:
+		err = syscall.Access(target, writable)
+	case errors.Is(err, fs.ErrNotExist):
+		err = nil
+	}
+	if err == nil {
+		temp := filepath.Join(filepath.Dir(target), tempPrefix(target)+rand.Text())
+		var f *os.File
+		if f, err = os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err == nil {
+			return temp, f.Close()
+		}
+	}
+	if isFull(err) {
+		return "", failure(path, err)
+	}
+	return "", fault.Inputf("cannot write %s: %w; choose a writable name in a directory that exists", path, cause(err))
+}
+
+func removeLeftovers(target string) {
+	dir, prefix := filepath.Dir(target), tempPrefix(target)
+	entries, _ := os.ReadDir(dir) // a directory may be writable but not readable
+	for _, e := range entries {
+		if strings.HasPrefix(e.Name(), prefix) {
+			_ = os.Remove(filepath.Join(dir, e.Name())) // it may be another user's
+		}
+	}
+}
+
+func isFull(err error) bool {
+	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+}
+
+func failure(path string, err error) error {
+	if isFull(err) {
+		return fmt.Errorf("cannot write %s: the disk is full (%w); any earlier file of that name is intact", path, cause(err))
+	}
+	return fmt.Errorf("cannot write %s: %w; any earlier file of that name is intact", path, cause(err))
+}
+
+// cause strips the temporary name, which means nothing to the user, from err.
+func cause(err error) error {
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		return errno
+	}
+	return err
+}
