@@ -11,7 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ssnmpi/ssnmpi/comm/mpi"
+	"github.com/ssnmpi/ssnmpi/internal/blas"
 	"github.com/ssnmpi/ssnmpi/internal/placement"
+	"github.com/ssnmpi/ssnmpi/linalg"
 )
 
 func init() { commands = append(commands, newDoctorCommand) }
@@ -46,6 +48,8 @@ func printDiagnosis(out io.Writer, w *world, network placement.Network) {
 	line := func(name, format string, args ...any) { fmt.Fprintf(table, name+"\t"+format+"\n", args...) }
 	line("ssnmpi", "%s, %s %s/%s", version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 	line("MPI", "%s", mpi.Version())
+	line("OpenBLAS", "%s", blas.Describe())
+	line("row kernel", "%s", linalg.Kernel())
 	line("launcher", "%s", cmp.Or(placement.Launched().Launcher, "none"))
 	line("ranks", "%d", w.Comm.Size())
 	line("nodes", "%d", w.Nodes)
