@@ -103,7 +103,7 @@ func render(w io.Writer, panels []Panel, newCanvas func(w, h vg.Length) vg.Canva
 
 	page := draw.New(canvas)
 	page.SetColor(grey(255))
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	page = draw.Crop(page, margin, -margin, margin, -margin)
 	key.draw(draw.Crop(page, 0, 0, 0, key.height()-page.Size().Y))
 	page = draw.Crop(page, 0, 0, key.height(), 0)

@@ -37,7 +37,7 @@ func barrier(c comm.Comm, dir string) error {
 	c.Barrier()
 	for rank := range c.Size() {
 		if _, missing := os.Stat(mark(rank)); missing != nil {
-			return errors.Join(err, fmt.Errorf("Barrier returned before rank %d called it", rank))
+			return errors.Join(err, fmt.Errorf("a Barrier returned before rank %d called it", rank))
 		}
 	}
 	return err
@@ -46,7 +46,7 @@ func barrier(c comm.Comm, dir string) error {
 func offsets(c comm.Comm) error {
 	for rank, got := range comm.Offsets(c, c.Rank()<<40) {
 		if want := rank * (rank - 1) / 2 << 40; got != want {
-			return fmt.Errorf("Offsets gave %d for rank %d, want %d", got, rank, want)
+			return fmt.Errorf("got the offset %d for rank %d, want %d", got, rank, want)
 		}
 	}
 	return nil
@@ -78,9 +78,9 @@ func reductions(c comm.Comm, n int) error {
 	c.Max(greatest)
 	switch {
 	case !slices.Equal(sum, wantSum):
-		return fmt.Errorf("Sum of %d numbers is wrong", n)
+		return fmt.Errorf("a Sum of %d numbers is wrong", n)
 	case !slices.Equal(greatest, wantMax):
-		return fmt.Errorf("Max of %d numbers is wrong", n)
+		return fmt.Errorf("a Max of %d numbers is wrong", n)
 	}
 	return nil
 }
@@ -96,7 +96,7 @@ func sameBits(c comm.Comm, n int) error {
 	c.Sum(again)
 	for rank, theirs := range c.AllGather(memory.Bytes(x)) {
 		if !bytes.Equal(theirs, memory.Bytes(again)) {
-			return fmt.Errorf("Sum of %d numbers gave rank %d other bits", n, rank)
+			return fmt.Errorf("a Sum of %d numbers gave rank %d other bits", n, rank)
 		}
 	}
 	return nil

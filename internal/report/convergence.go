@@ -13,7 +13,7 @@ const mostCurves = 8
 
 // convergence plots the first repeat of the points of one problem.
 func convergence(same []point) block {
-	b := block{Title: same[0].problem.String(), Shared: slices.ContainsFunc(same, point.shared)}
+	b := block{Title: same[0].caption(), Shared: slices.ContainsFunc(same, point.shared)}
 	least := math.Inf(1)
 	for _, p := range same {
 		least = min(least, slices.Min(p.each(func(r Run) float64 { return r.Objective })))

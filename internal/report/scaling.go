@@ -58,7 +58,7 @@ func strongScaling(s sweep) block {
 	speedUp := s.ratioPanel("Speed-up", "times "+count(first.ranks, "rank"), s.gain, moreRanks)
 	speedUp.LogY = true
 	return block{
-		Title:  s.title(first.problem.String(), s.workersText()),
+		Title:  s.title(first.caption(), s.workersText()),
 		Shared: s.shared(),
 		panels: []chart.Panel{s.timePanel("ranks", ranksOf), speedUp, s.ratioPanel("Efficiency", "speed-up ÷ ideal", efficiency, one)},
 		Table: tabulate(s.points, ranksColumn, nodesColumn, repeatsColumn, iterationsColumn, totalColumn, solveColumn,
@@ -83,7 +83,7 @@ func weakScaling(s sweep) block {
 func workerScaling(s sweep) block {
 	first := s.points[0]
 	return block{
-		Title:  s.title(first.problem.String(), count(first.ranks, "rank")),
+		Title:  s.title(first.caption(), count(first.ranks, "rank")),
 		Shared: s.shared(),
 		panels: []chart.Panel{s.timePanel("workers", workersOf), {
 			Title: "Iterations", XLabel: "workers", YLabel: "iterations", LogX: true, FromZero: true,
@@ -122,7 +122,7 @@ func projection(s sweep, all []point) block {
 		}
 	}
 	return block{
-		Title:  s.title(s.points[0].problem.String(), s.workersText()),
+		Title:  s.title(s.points[0].caption(), s.workersText()),
 		Shared: m.shared,
 		Notes:  m.describe(s, misfit),
 		panels: []chart.Panel{{

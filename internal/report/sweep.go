@@ -21,7 +21,7 @@ func (r Run) problem() problem {
 	return problem{r.Data, r.Loss, r.Rows, r.Columns, r.Lambda, r.Intercept}
 }
 
-func (p problem) String() string {
+func (p problem) caption() string {
 	return fmt.Sprintf("%s (%d × %d), %s, λ = %g", filepath.Base(p.data), p.rows, p.columns, p.loss, p.lambda)
 }
 

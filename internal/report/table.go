@@ -78,7 +78,7 @@ func phaseTable(same []point) block {
 		}
 		t.Rows[i].Bar = bar
 	}
-	return block{Title: same[0].problem.String(), Table: t}
+	return block{Title: same[0].caption(), Table: t}
 }
 
 // number writes integers in full and the rest with three digits.
