@@ -1,0 +1,60 @@
+package main
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/io/dataset"
+)
+
+func init() { commands = append(commands, newConvertCommand) }
+
+func newConvertCommand() *cobra.Command {
+	var (
+		data     dataset.Options
+		recoding dataset.Recoding
+	)
+	cmd := &cobra.Command{
+		Use:   "convert IN OUT.h5",
+		Short: "Rewrite a data file as HDF5, which loads fastest",
+		Long: `Rewrite LIBSVM, CSV, NumPy, IDX or other HDF5 in ssnmpi's HDF5 layout, in bounded
+memory. Column names, text labels, weights and the index base are kept, and sparse
+data stay sparse.`,
+		Example: `  ssnmpi convert table.csv table.h5 --target outcome --exclude id
+  ssnmpi convert train-images-idx3-ubyte.gz fashion.h5 --labels train-labels-idx1-ubyte.gz \
+      --divide 255 --positive 0,1,2,3,4`,
+		Args: cobra.ExactArgs(2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if cmd.Flags().Changed("divide") && recoding.Divide == 0 {
+				return fault.Inputf("--divide must not be 0")
+			}
+			return onFirstRank(func() error {
+				result, err := dataset.Convert(args[0], args[1], data, recoding)
+				if err == nil {
+					printNotes(os.Stderr, args[0], result.Notes)
+					fmt.Printf("wrote %s: %d rows, %d columns\n", args[1], result.Rows, result.Layout.Columns)
+				}
+				return err
+			})
+		},
+	}
+	addDataFlags(cmd, &data)
+	f := cmd.Flags()
+	f.Float64Var(&recoding.Divide, "divide", 0, "divide every entry of X by `D`, and store float64")
+	f.StringSliceVar(&recoding.Positive, "positive", nil, "make these `LABELS` 1 and all others 0")
+	f.BoolVar(&data.OptionalY, "unlabelled", false, "accept data without a response")
+	return cmd
+}
+
+// onFirstRank runs f once, however many ranks a launcher started.
+func onFirstRank(f func() error) error {
+	return withWorld(0, func(w *world) (err error) {
+		if w.Comm.Rank() == 0 {
+			err = f()
+		}
+		return fault.Agree(w.Comm, err)
+	})
+}

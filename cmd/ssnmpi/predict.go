@@ -1,0 +1,65 @@
+package main
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/predict"
+	"github.com/ssnmpi/ssnmpi/io/dataset"
+	"github.com/ssnmpi/ssnmpi/io/model"
+)
+
+func init() { commands = append(commands, newPredictCommand) }
+
+func newPredictCommand() *cobra.Command {
+	var (
+		data    dataset.Options
+		threads int
+	)
+	cmd := &cobra.Command{
+		Use:   "predict MODEL DATA",
+		Short: "Apply a model to data, and score it",
+		Long: `Write CSV to standard output, a line for each row of DATA: the predicted label and
+each class's probability, or the predicted value. If DATA has a response, write
+scores to standard error. A table's columns are matched to the model's by name.`,
+		Example: `  ssnmpi generate data.h5 --rows 2000 --columns 20
+  ssnmpi fit data.h5 --out model.h5
+  ssnmpi predict model.h5 data.h5 > predictions.csv`,
+		Args: cobra.ExactArgs(2),
+		RunE: func(_ *cobra.Command, args []string) error {
+			return withWorld(threads, func(w *world) error { return runPredict(w, args[0], args[1], data) })
+		},
+	}
+	addDataFlags(cmd, &data)
+	cmd.Flags().IntVar(&threads, "threads", 0, "threads for each rank (default: the CPUs that it owns)")
+	return cmd
+}
+
+func runPredict(w *world, modelPath, dataPath string, o dataset.Options) error {
+	m, err := model.Read(modelPath)
+	if err = fault.Agree(w.Comm, err); err != nil {
+		return err
+	}
+	o.Like, o.OptionalY, o.MemoryLimit = &m.Layout, true, w.MemoryLimit
+	data, err := dataset.Load(w.Comm, dataPath, o)
+	if err != nil {
+		return err
+	}
+	p, err := predict.New(w.Comm, m, data)
+	if err != nil {
+		return fmt.Errorf("%s: %w", dataPath, err)
+	}
+	if err := p.WriteCSV(os.Stdout); err != nil {
+		return err
+	}
+	if scores := p.Scores(); w.Comm.Rank() == 0 {
+		printNotes(os.Stderr, dataPath, data.Notes)
+		for _, s := range scores {
+			fmt.Fprintf(os.Stderr, "%-9s %.8g\n", s.Name, s.Value)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,139 @@
+// Package dataset reads data files into blocks of rows, one for each rank, and
+// writes them in ssnmpi's HDF5 layout.
+//
+// It recognises HDF5, LIBSVM, CSV and its relatives, NumPy .npy and IDX by
+// their contents, and all but HDF5 also under gzip or bzip2. Errors name the
+// file, the place, and the flag of the ssnmpi command that mends them.
+package dataset
+
+import (
+	"github.com/ssnmpi/ssnmpi/io/internal/table"
+	"github.com/ssnmpi/ssnmpi/linalg"
+)
+
+// A Block is one rank's rows. Every value is finite, and no weight is negative.
+type Block struct {
+	// X has the same concrete type and number of columns on every rank. It may have no rows.
+	X linalg.Rows
+	// Y and Weights are nil, on every rank, if the file has none.
+	Y, Weights []float64
+	// Levels is nil for a numeric response. For text labels it holds those of
+	// the whole file, sorted, and Y holds indices into it.
+	Levels []string
+	// First is the number of rows on lower ranks, and TotalRows the number on all.
+	First, TotalRows int
+	Layout           Layout
+	// Notes tell of guesses that the user may want to overrule. All ranks have the same.
+	Notes []string
+}
+
+// A Layout is what a later file must be read to match.
+type Layout struct {
+	Columns int
+	// Names holds a name for each column of X, or is nil.
+	Names []string
+	// IndexBase is set for data that came from LIBSVM.
+	IndexBase IndexBase
+	// Matrix is the path of X in an HDF5 file.
+	Matrix string
+	// Target is the response's path in an HDF5 file, or its name or number in a table.
+	Target string
+	// Unused holds the names or numbers of a table's other columns.
+	Unused []string
+}
+
+// IndexBase tells how a LIBSVM file numbers its columns. The zero value is unknown.
+type IndexBase int
+
+// The index of the first column is 0 or 1.
+const (
+	ZeroBased IndexBase = iota + 1
+	OneBased
+)
+
+// Options say how to read a file. What is zero is worked out from the file.
+type Options struct {
+	// Format overrules what the contents look like.
+	Format Format
+	// X and Y are paths in an HDF5 file, by default "X" and "y".
+	X, Y string
+	// Target is the response of a table: a name, or a number from 1.
+	Target string
+	// Weights is a path in an HDF5 file, or a column of a table.
+	Weights string
+	// Exclude lists columns of a table to leave out.
+	Exclude []string
+	// Labels is a separate file that holds the response, in any format but LIBSVM.
+	Labels string
+	// IndexBase is that of a LIBSVM file. By default it is ZeroBased if the index 0 occurs.
+	IndexBase IndexBase
+	// Samples tells whether the samples are the rows or the columns of an array.
+	Samples Axis
+	// Header tells whether a table has one.
+	Header Answer
+	// Separator and Decimal are a table's separator and decimal mark. A space stands for any run of spaces and tabs.
+	Separator, Decimal byte
+	// Encoding names the code page of text that has no byte-order mark, as in HTML.
+	Encoding string
+	// Skip is a number of lines to ignore at the start of text.
+	Skip int
+
+	// Like is the layout of an earlier file, whose columns this one must supply.
+	Like *Layout
+	// OptionalY allows a file without a response.
+	OptionalY bool
+	// MemoryLimit is the bytes that this rank may use for its rows and for a
+	// solver's vectors. More is refused before it is allocated. 0 is no limit.
+	MemoryLimit int64
+}
+
+// Format is a kind of file.
+type Format int
+
+// The formats.
+const (
+	HDF5 Format = iota + 1
+	LIBSVM
+	CSV
+	NPY
+	IDX
+)
+
+// Axis is a direction in an array. The zero value is unknown.
+type Axis int
+
+// The axes. For HDF5 they are those that h5py and h5dump show.
+const (
+	Rows Axis = iota + 1
+	Columns
+)
+
+// Answer is yes, no or, as the zero value, unknown.
+type Answer int
+
+// The answers.
+const (
+	Yes Answer = iota + 1
+	No
+)
+
+func layoutOf(info *table.Info) Layout {
+	l := Layout{Columns: info.Columns, Names: info.Names, Matrix: info.Matrix, Target: info.Target, Unused: info.Unused}
+	if info.Indexed {
+		l.IndexBase = ZeroBased + IndexBase(info.FirstIndex)
+	}
+	return l
+}
+
+func (l *Layout) info() *table.Info {
+	if l == nil {
+		return nil
+	}
+	return &table.Info{
+		Columns: l.Columns, Names: l.Names, Matrix: l.Matrix, Target: l.Target, Unused: l.Unused,
+		Indexed: l.IndexBase != 0, FirstIndex: l.IndexBase.first(),
+	}
+}
+
+// first returns the index of the first column, which is 0 if the base is unknown.
+func (b IndexBase) first() int { return int(max(b, ZeroBased) - ZeroBased) }

@@ -1,0 +1,102 @@
+package dataset
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/io/internal/table"
+	"github.com/ssnmpi/ssnmpi/linalg"
+)
+
+// Load is a collective that gives each rank a contiguous block of the file's
+// rows, in the order of the ranks. All ranks return the same error.
+//
+// Dense arrays of float32 and uint8 keep their type, and all other dense data
+// become float64. LIBSVM and sparse HDF5 give a *linalg.CSR.
+func Load(c comm.Comm, path string, o Options) (*Block, error) {
+	b, err := load(c, path, o)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return b, nil
+}
+
+func load(c comm.Comm, path string, o Options) (*Block, error) {
+	r, err := open(c, path, o)
+	defer r.close()
+	if err != nil {
+		return nil, err
+	}
+	info := r.Info()
+	if err := fault.Agree(c, checkMemory(c, info, info.Columns, o.MemoryLimit)); err != nil {
+		return nil, err
+	}
+	part, err := r.Next(everything)
+	if err = fault.Agree(c, err); err != nil {
+		return nil, err
+	}
+	if x, sparse := part.X.(*linalg.CSR); sparse { // each rank knows only the indices that it met
+		columns := []float64{float64(x.Cols)}
+		c.Max(columns)
+		x.Cols, info.Columns = int(columns[0]), int(columns[0])
+	}
+	b := &Block{X: part.X, Y: part.Y, Weights: part.Weights, First: r.first, TotalRows: r.total, Layout: layoutOf(info), Notes: info.Notes}
+	if info.Levels != nil {
+		b.sortLevels(c, info.Levels)
+	}
+	if o.Like != nil {
+		err = b.conform(o.Like)
+	} else if info.Columns == 0 {
+		err = errNoColumns
+	}
+	if err == nil {
+		err = checkMemory(c, info, b.Layout.Columns, o.MemoryLimit)
+	}
+	return b, fault.Agree(c, err)
+}
+
+var errNoColumns = fault.Inputf("it has no columns beside the response; check the file, --separator and --exclude")
+
+// checkMemory refuses a block that leaves no room for a solver's vectors.
+func checkMemory(c comm.Comm, info *table.Info, columns int, limit int64) error {
+	const solverBytesPerRow, solverBytesPerColumn = 100, 200
+	forRows, forColumns := info.Bytes+solverBytesPerRow*int64(info.Rows), solverBytesPerColumn*int64(columns)
+	if limit == 0 || forRows+forColumns <= limit {
+		return nil
+	}
+	remedy := "use more nodes (each rank holds only its share of the rows) or ask for more memory"
+	if forColumns > limit {
+		remedy = "every rank needs vectors of that many columns, so renumber the features or ask for more memory"
+	}
+	return fault.Inputf("%d rows of %d columns need about %s of memory on rank %d of %d, which has %s; %s",
+		info.Rows, columns, formatBytes(forRows+forColumns), c.Rank(), c.Size(), formatBytes(limit), remedy)
+}
+
+func formatBytes(n int64) string {
+	size, unit := float64(n)/1e3, 0
+	for ; size >= 1000 && unit < 4; unit++ {
+		size /= 1000
+	}
+	return fmt.Sprintf("%.1f %cB", size, "kMGTP"[unit])
+}
+
+// sortLevels is a collective that numbers the labels of all ranks in sorted order.
+func (b *Block) sortLevels(c comm.Comm, levels *table.Levels) {
+	var message []byte
+	for _, label := range levels.Sorted() {
+		message = append(append(message, label...), 0xff) // no part of UTF-8
+	}
+	for _, m := range c.AllGather(message) {
+		labels := strings.Split(string(m), "\xff")
+		b.Levels = append(b.Levels, labels[:len(labels)-1]...)
+		slices.Sort(b.Levels)
+		b.Levels = slices.Compact(b.Levels)
+	}
+	positions := levels.Positions(b.Levels)
+	for i, code := range b.Y {
+		b.Y[i] = positions[int(code)]
+	}
+}

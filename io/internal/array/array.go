@@ -1,0 +1,187 @@
+// Package array turns the numeric arrays of binary formats into rows.
+package array
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/io/internal/table"
+	"github.com/ssnmpi/ssnmpi/linalg"
+)
+
+// Element is one of the types of linalg.Dense. Its value is its size in bytes.
+type Element int
+
+// The element types.
+const (
+	Uint8   Element = 1
+	Float32 Element = 4
+	Float64 Element = 8
+)
+
+// A Box is a rectangle in an array: its corner and its extents.
+type Box struct{ Row, Col, Rows, Cols int }
+
+// An Array is a matrix in a file, as it is stored. A vector is one column, and
+// further dimensions, such as an image's, are flattened into the columns.
+type Array struct {
+	Name       string
+	Rows, Cols int
+	Element    Element
+	// Grain is the extents of the smallest box that is cheap to read, such as a compressed chunk.
+	Grain [2]int
+	// Concurrent tells that reading gains from threads.
+	Concurrent bool
+	// Read fills dst with the elements of a box, row after row.
+	Read func(dst []byte, b Box) error
+}
+
+// Flatten returns the rows and columns of an array of any shape, which it checks against the limits.
+func Flatten(shape []int) (rows, cols int, err error) {
+	size := 1.0
+	for _, n := range shape {
+		if size *= float64(max(n, 1)); n < 0 || size > table.MaxEntries {
+			return 0, 0, fault.Inputf("the declared shape %v is beyond the limit of 2^46 entries; the file is probably damaged", shape)
+		}
+	}
+	rows, cols = 1, 1
+	for i, n := range shape {
+		if i == 0 {
+			rows = n
+		} else {
+			cols *= n
+		}
+	}
+	return rows, cols, nil
+}
+
+// Floats reads a box as float64.
+func (a *Array) Floats(dst []float64, b Box) error {
+	switch a.Element {
+	case Uint8:
+		return widen[uint8](dst, a, b)
+	case Float32:
+		return widen[float32](dst, a, b)
+	}
+	return a.Read(memory.Bytes(dst), b)
+}
+
+func widen[T linalg.Element](dst []float64, a *Array, b Box) error {
+	narrow := make([]T, len(dst))
+	err := a.Read(memory.Bytes(narrow), b)
+	for i, v := range narrow {
+		dst[i] = float64(v)
+	}
+	return err
+}
+
+// Map returns an array of f applied to a's elements.
+func (a *Array) Map(f func(float64) float64) *Array {
+	mapped := *a
+	mapped.Element = Float64
+	mapped.Read = func(dst []byte, b Box) error {
+		values := memory.View[float64](dst)
+		err := a.Floats(values, b)
+		for i, v := range values {
+			values[i] = f(v)
+		}
+		return err
+	}
+	return &mapped
+}
+
+// A Vector is one number, or one text label, for each row.
+type Vector struct {
+	Name string
+	Len  int
+	// Grain is the length that is cheap to read, or 0.
+	Grain int
+	// Levels numbers the labels if they are text, and is otherwise nil.
+	Levels *table.Levels
+	// Read fills dst with the elements from first on. Missing ones are NaN.
+	Read func(dst []float64, first int) error
+}
+
+// Vector views an array of one row or one column as a vector.
+func (a *Array) Vector() (*Vector, error) {
+	if a.Cols != 1 && a.Rows != 1 {
+		return nil, fault.Inputf("%s is a %d × %d matrix; it must be a vector", a.Name, a.Rows, a.Cols)
+	}
+	return &Vector{Name: a.Name, Len: a.Rows * a.Cols, Grain: a.Grain[0] * a.Grain[1], Read: func(dst []float64, first int) error {
+		b := Box{Row: first, Rows: len(dst), Cols: 1}
+		if a.Cols != 1 {
+			b = Box{Col: first, Cols: len(dst), Rows: 1}
+		}
+		return a.Floats(dst, b)
+	}}, nil
+}
+
+// Finite returns n elements from first on, or an error that names one that is not finite.
+func (v *Vector) Finite(first, n int) ([]float64, error) {
+	values := memory.Make[float64](n)
+	if n == 0 {
+		return values, nil
+	}
+	if err := v.Read(values, first); err != nil {
+		return nil, err
+	}
+	if i := firstNotFinite(values); i >= 0 {
+		return nil, notFinite(fmt.Sprintf("%s, row %d", v.Name, first+i+1), values[i])
+	}
+	return values, nil
+}
+
+// firstNotFinite returns the index of the first NaN or infinity, or -1. It relies on 0·v being 0 for all others.
+func firstNotFinite[T linalg.Element](values []T) int {
+	var s0, s1, s2, s3 T
+	rest := values
+	for ; len(rest) >= 4; rest = rest[4:] {
+		s0, s1, s2, s3 = s0+0*rest[0], s1+0*rest[1], s2+0*rest[2], s3+0*rest[3]
+	}
+	i := 0
+	if s0+s1+s2+s3 == 0 {
+		i = len(values) - len(rest)
+	}
+	for ; i < len(values); i++ {
+		if 0*values[i] != 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+func notFinite(place string, v float64) error {
+	what := "infinite"
+	if math.IsNaN(v) {
+		what = "missing or NaN"
+	}
+	return fault.Inputf("%s (counting from 1): the value is %s; fill it in or remove the row", place, what)
+}
+
+func notFiniteEntry(name string, row, col int, v float64) error {
+	return notFinite(fmt.Sprintf("%s, row %d, column %d", name, row+1, col+1), v)
+}
+
+// Labels returns a vector of text labels, of which read gives n from first on.
+func Labels(name string, length int, read func(first, n int) ([]string, error)) *Vector {
+	const batch = 1 << 12
+	v := &Vector{Name: name, Len: length, Levels: new(table.Levels)}
+	coder := v.Levels.Coder()
+	v.Read = func(dst []float64, first int) error {
+		for done := 0; done < len(dst); done += batch {
+			labels, err := read(first+done, min(batch, len(dst)-done))
+			if err != nil {
+				return err
+			}
+			for i, label := range labels {
+				if dst[done+i], err = coder.Code([]byte(label)); err != nil {
+					return fmt.Errorf("%s, row %d (counting from 1): %w", name, first+done+i+1, err)
+				}
+			}
+		}
+		return nil
+	}
+	return v
+}

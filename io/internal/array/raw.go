@@ -1,0 +1,137 @@
+package array
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/io/internal/stream"
+)
+
+// Class is a kind of stored number, named by NumPy's letter for it.
+type Class byte
+
+// The classes.
+const (
+	Float    Class = 'f'
+	Signed   Class = 'i'
+	Unsigned Class = 'u'
+)
+
+// An Encoding is how numbers are stored.
+type Encoding struct {
+	Class     Class
+	Size      int
+	BigEndian bool
+}
+
+func hostIsBigEndian() bool { return binary.NativeEndian.Uint16([]byte{0, 1}) == 1 }
+
+// Native returns the encoding that an element has in memory.
+func Native(e Element) Encoding {
+	if e == Uint8 {
+		return Encoding{Class: Unsigned, Size: 1}
+	}
+	return Encoding{Float, int(e), hostIsBigEndian()}
+}
+
+// Valid reports whether Raw can read numbers of this encoding.
+func (e Encoding) Valid() bool {
+	return slices.Contains([]int{1, 2, 4, 8}, e.Size) && (e.Class == Signed || e.Class == Unsigned || e.Class == Float && e.Size > 1)
+}
+
+func (e Encoding) element() Element {
+	switch {
+	case e.Class == Unsigned && e.Size == 1:
+		return Uint8
+	case e.Class == Float && e.Size <= 4:
+		return Float32
+	}
+	return Float64
+}
+
+// Raw returns the array whose elements follow one another in f from an offset on.
+func Raw(name string, f *stream.File, offset int64, e Encoding, shape []int) (*Array, error) {
+	rows, cols, err := Flatten(shape)
+	if err != nil {
+		return nil, err
+	}
+	if end := offset + int64(rows*cols*e.Size); f.Size >= 0 && end > f.Size {
+		return nil, fault.Inputf("the shape %v needs %d bytes and the file has %d; it is cut short, so copy or write it again", shape, end, f.Size)
+	}
+	a := &Array{Name: name, Rows: rows, Cols: cols, Element: e.element(), Grain: [2]int{1, 1}, Concurrent: f.Size >= 0}
+	if !a.Concurrent {
+		a.Grain[1] = max(cols, 1) // whole rows keep a stream moving forwards
+	}
+	run := func(dst []byte, first int) error {
+		stored := dst[:len(dst)/int(a.Element)*e.Size]
+		if err := f.Fill(stored, offset+int64(first*e.Size)); err != nil {
+			return err
+		}
+		e.expand(dst, stored)
+		if f.Size < 0 && first+len(stored)/e.Size == rows*cols {
+			return f.Verify(offset + int64(rows*cols*e.Size))
+		}
+		return nil
+	}
+	a.Read = func(dst []byte, b Box) (err error) {
+		if b.Cols == cols {
+			return run(dst, b.Row*cols)
+		}
+		width := b.Cols * int(a.Element)
+		for i := 0; i < b.Rows && err == nil; i++ {
+			err = run(dst[i*width:][:width], (b.Row+i)*cols+b.Col)
+		}
+		return err
+	}
+	return a, nil
+}
+
+// expand turns the stored numbers, which lie at the start of dst, into elements that fill it.
+func (e Encoding) expand(dst, stored []byte) {
+	if e.Size > 1 && e.BigEndian != hostIsBigEndian() {
+		for number := range slices.Chunk(stored, e.Size) {
+			slices.Reverse(number)
+		}
+	}
+	if e.Class == Float && e.Size == 2 {
+		values := memory.View[float32](dst)
+		for i := len(values) - 1; i >= 0; i-- {
+			values[i] = half(binary.NativeEndian.Uint16(stored[2*i:]))
+		}
+		return
+	}
+	if e.Class == Float || e.element() == Uint8 {
+		return
+	}
+	values, unused := memory.View[float64](dst), 64-8*e.Size
+	for i := len(values) - 1; i >= 0; i-- { // backwards, so as to overwrite only what has been read
+		var bits uint64
+		switch e.Size {
+		case 1:
+			bits = uint64(stored[i])
+		case 2:
+			bits = uint64(binary.NativeEndian.Uint16(stored[2*i:]))
+		case 4:
+			bits = uint64(binary.NativeEndian.Uint32(stored[4*i:]))
+		default:
+			bits = binary.NativeEndian.Uint64(stored[8*i:])
+		}
+		if e.Class == Signed {
+			values[i] = float64(int64(bits<<unused) >> unused)
+		} else {
+			values[i] = float64(bits)
+		}
+	}
+}
+
+// half decodes IEEE binary16. Its bits, moved into a float32, give 2^-112 times the value, subnormals included.
+func half(h uint16) float32 {
+	bits := uint32(h&0x8000)<<16 | uint32(h&0x7fff)<<13
+	if h&0x7c00 == 0x7c00 {
+		return math.Float32frombits(bits | 0x7f800000)
+	}
+	return math.Float32frombits(bits) * 0x1p112
+}

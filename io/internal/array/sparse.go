@@ -1,0 +1,257 @@
+package array
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/io/internal/table"
+	"github.com/ssnmpi/ssnmpi/linalg"
+)
+
+// Compressed is a sparse matrix in a file, stored by rows (CSR) or by columns
+// (CSC). As in SciPy, indices may be in any order and repeated entries add up.
+type Compressed struct {
+	Name                      string
+	Rows, Cols                int
+	ByColumn                  bool
+	Pointers, Indices, Values *Vector
+}
+
+// dims returns the number of slices that Pointers delimits, and the length of one.
+func (m *Compressed) dims() (major, minor int) {
+	if m.ByColumn {
+		return m.Cols, m.Rows
+	}
+	return m.Rows, m.Cols
+}
+
+type sparse struct {
+	info table.Info
+	*Compressed
+	next, end int
+}
+
+// Sparse returns this rank's share of m's rows.
+func Sparse(c comm.Comm, m *Compressed) (table.Source, error) {
+	if m.Cols > table.MaxColumns {
+		return nil, tooWide(m.Name, m.Cols)
+	}
+	major, _ := m.dims()
+	if m.Pointers.Len != major+1 || m.Indices.Len != m.Values.Len {
+		return nil, fault.Inputf("%s is %d × %d, so it needs %d pointers and as many indices as values, but it has %d, %d and %d; write it again",
+			m.Name, m.Rows, m.Cols, major+1, m.Pointers.Len, m.Indices.Len, m.Values.Len)
+	}
+	first, last, err := m.between(0, major)
+	if err != nil {
+		return nil, err
+	}
+	if first != 0 || last != m.Values.Len {
+		return nil, fault.Inputf("%s runs from %d to %d, and must run from 0 to the number of values, %d; write it again", m.Pointers.Name, first, last, m.Values.Len)
+	}
+	s := &sparse{Compressed: m}
+	s.next, s.end = comm.Share(m.Rows, c.Rank(), c.Size())
+	stored, err := m.count(s.next, s.end)
+	s.info = table.Info{Rows: s.end - s.next, Columns: m.Cols, Bytes: table.SparseBytes(s.end-s.next, stored)}
+	return s, err
+}
+
+func (s *sparse) Info() *table.Info { return &s.info }
+
+func (s *sparse) Next(limit int64) (*table.Part, error) {
+	rowBytes := s.info.Bytes/int64(max(s.info.Rows, 1)) + 16
+	n := min(s.end-s.next, max(1, int(limit/rowBytes)))
+	x := &linalg.CSR{Cols: s.Cols}
+	for ; ; n /= 2 { // until rows that are fuller than the average fit too
+		x.Offsets = memory.Make[int64](n + 1)
+		if err := s.countRows(x.Offsets[1:], s.next); err != nil {
+			return nil, err
+		}
+		for i := range n {
+			x.Offsets[i+1] += x.Offsets[i]
+		}
+		if n <= 1 || table.SparseBytes(n, int(x.Offsets[n]))/2 <= limit {
+			break
+		}
+	}
+	first := s.next
+	s.next += n
+	return &table.Part{X: x}, s.fill(x, first)
+}
+
+// between returns the range of the entries in slices lo to hi.
+func (m *Compressed) between(lo, hi int) (first, last int, err error) {
+	var ends [2]float64
+	if err := cmp.Or(m.Pointers.Read(ends[:1], lo), m.Pointers.Read(ends[1:], hi)); err != nil {
+		return 0, 0, err
+	}
+	return int(ends[0]), int(ends[1]), cmp.Or(m.checkPointer(lo, ends[0], 0), m.checkPointer(hi, ends[1], int(ends[0])))
+}
+
+func (m *Compressed) checkPointer(i int, p float64, previous int) error {
+	if p >= float64(previous) && p <= float64(m.Values.Len) && p == math.Trunc(p) {
+		return nil
+	}
+	return fault.Inputf("%s[%d] is %v; pointers must rise from 0 to the number of values, %d, so write the matrix again", m.Pointers.Name, i, p, m.Values.Len)
+}
+
+// count returns the number of entries in rows lo to hi.
+func (m *Compressed) count(lo, hi int) (n int, err error) {
+	switch {
+	case hi-lo == m.Rows:
+		return m.Values.Len, nil
+	case m.ByColumn:
+		err = m.scan(lo, hi, false, func(int, int, float64) { n++ })
+		return n, err
+	}
+	first, last, err := m.between(lo, hi)
+	return last - first, err
+}
+
+// countRows counts the entries in each row from first on.
+func (m *Compressed) countRows(counts []int64, first int) error {
+	if m.ByColumn {
+		return m.scan(first, first+len(counts), false, func(i, _ int, _ float64) { counts[i-first]++ })
+	}
+	return m.slices(first, first+len(counts), func(i, n int) error {
+		counts[i-first] = int64(n)
+		return nil
+	})
+}
+
+// slices visits slices lo to hi with the number of entries in each.
+func (m *Compressed) slices(lo, hi int, visit func(major, n int) error) error {
+	pointers := cursor{vector: m.Pointers, at: lo, end: hi + 1}
+	previous := 0
+	for i := lo; i <= hi; i++ {
+		p := pointers.next()
+		err := cmp.Or(pointers.err, m.checkPointer(i, p, previous))
+		if err == nil && i > lo {
+			err = visit(i-1, int(p)-previous)
+		}
+		if err != nil {
+			return err
+		}
+		previous = int(p)
+	}
+	return nil
+}
+
+// scan visits the entries of rows lo to hi in the order of the file. Stored by columns, that takes a pass over all.
+func (m *Compressed) scan(lo, hi int, withValues bool, visit func(i, j int, v float64)) error {
+	from, to := lo, hi
+	if m.ByColumn {
+		from, to = 0, m.Cols
+	}
+	first, last, err := m.between(from, to)
+	if err != nil {
+		return err
+	}
+	indices, values := cursor{vector: m.Indices, at: first, end: last}, cursor{vector: m.Values, at: first, end: last}
+	_, length := m.dims()
+	return m.slices(from, to, func(major, n int) error {
+		for range n {
+			index, v := indices.next(), 0.0
+			if withValues {
+				v = values.next()
+			}
+			i, j := major, int(index)
+			if j < 0 || j >= length || float64(j) != index {
+				return cmp.Or(indices.err, fault.Inputf("%s holds %v; indices must be from 0 to %d, so write the matrix again", m.Indices.Name, index, length-1))
+			}
+			if m.ByColumn {
+				i, j = j, i
+			}
+			if lo <= i && i < hi {
+				visit(i, j, v)
+			}
+		}
+		return cmp.Or(indices.err, values.err)
+	})
+}
+
+// fill reads the rows from first on into x, whose Offsets are set.
+func (m *Compressed) fill(x *linalg.CSR, first int) error {
+	n := len(x.Offsets) - 1
+	x.Indices, x.Values = memory.Make[int32](int(x.Offsets[n])), memory.Make[float64](int(x.Offsets[n]))
+	// Offsets[i] serves as row i's next free slot, and so ends up as the row's end.
+	err := m.scan(first, first+n, true, func(i, j int, v float64) {
+		k := x.Offsets[i-first]
+		x.Indices[k], x.Values[k] = int32(j), v
+		x.Offsets[i-first]++
+	})
+	if err != nil {
+		return err
+	}
+	var start, kept int64
+	for i := range n {
+		end := x.Offsets[i]
+		x.Offsets[i] = kept
+		indices, values := tidy(x.Indices[start:end], x.Values[start:end])
+		if k := firstNotFinite(values); k >= 0 {
+			return notFiniteEntry(m.Name, first+i, int(indices[k]), values[k])
+		}
+		if kept < start {
+			copy(x.Indices[kept:], indices)
+			copy(x.Values[kept:], values)
+		}
+		start, kept = end, kept+int64(len(values))
+	}
+	x.Offsets[n], x.Indices, x.Values = kept, x.Indices[:kept], x.Values[:kept]
+	return nil
+}
+
+// tidy sorts a row in place and adds up its repeated entries.
+func tidy(indices []int32, values []float64) ([]int32, []float64) {
+	k := 1
+	for k < len(indices) && indices[k] > indices[k-1] {
+		k++
+	}
+	if k >= len(indices) {
+		return indices, values
+	}
+	table.SortRow(indices, values)
+	last := 0
+	for k := 1; k < len(indices); k++ {
+		if indices[k] == indices[last] {
+			values[last] += values[k]
+		} else {
+			last++
+			indices[last], values[last] = indices[k], values[k]
+		}
+	}
+	return indices[:last+1], values[:last+1]
+}
+
+// A cursor steps through a range of a vector. After an error it gives NaN.
+type cursor struct {
+	vector    *Vector
+	at, end   int
+	buf, left []float64
+	err       error
+}
+
+func (c *cursor) next() float64 {
+	if len(c.left) == 0 {
+		c.refill()
+	}
+	v := c.left[0]
+	c.left = c.left[1:]
+	return v
+}
+
+func (c *cursor) refill() {
+	const least, most = 1 << 14, 1 << 22
+	grain := min(max(c.vector.Grain, 1), most)
+	size := max(least/grain, 1) * grain
+	n := min(c.end, (c.at/size+1)*size) - c.at
+	if c.buf = memory.Resize(c.buf, n); n > 0 && c.err == nil {
+		c.err = c.vector.Read(c.buf, c.at)
+	}
+	c.at, c.left = c.at+n, c.buf
+	if n == 0 || c.err != nil {
+		c.left = []float64{math.NaN()}
+	}
+}

@@ -1,0 +1,128 @@
+package csv
+
+import (
+	"bytes"
+	"fmt"
+
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/io/internal/decimal"
+	"github.com/ssnmpi/ssnmpi/io/internal/lines"
+	"github.com/ssnmpi/ssnmpi/io/internal/table"
+	"github.com/ssnmpi/ssnmpi/linalg"
+)
+
+// A parser reads one piece of text, which ends in a newline, into rows of a part.
+type parser struct {
+	syntax
+	x     *linalg.Dense[float64]
+	part  *table.Part
+	coder *table.Coder // nil for a numeric response
+
+	text      []byte
+	firstLine int
+}
+
+// parse fills the rows from row up to end.
+func (p *parser) parse(row, end int) (err error) {
+	for i := 0; i < len(p.text); i++ {
+		if p.text[i]-'0' >= 10 && p.ignored(p.text, i) {
+			i = lineEnd(p.text, i)
+			continue
+		}
+		if row == end {
+			return lines.ErrChanged
+		}
+		if i, err = p.row(row, i); err != nil {
+			return err
+		}
+		row++
+	}
+	if row != end {
+		return lines.ErrChanged
+	}
+	return nil
+}
+
+// row parses the record that starts at text[i] and returns where it ends.
+func (p *parser) row(row, i int) (end int, err error) {
+	text, x := p.text, p.x.Data[row*p.x.Cols:][:p.x.Cols]
+	j := 0
+	for more := true; more; j++ {
+		r := blank
+		if j < len(p.roles) {
+			r = p.roles[j]
+		}
+		if r >= 0 && p.mark != byte(p.separator) { // the usual case: a plain number
+			if v, end := decimal.Scan(text, i, p.mark); end > i && p.endsCell(text[end]) {
+				x[r] = v
+				i, more = p.advance(text, end)
+				continue
+			}
+		}
+		cell, end := p.cell(text, i)
+		if end == len(text) {
+			err = fault.Inputf("a quote is never closed; close or remove it")
+		} else {
+			err = p.store(row, j, r, cell)
+		}
+		if err != nil {
+			return 0, p.locate(i, j, err)
+		}
+		i, more = p.advance(text, end)
+	}
+	for ; j < len(p.roles); j++ {
+		if p.roles[j] != blank && p.roles[j] != unused || p.separator == spaces {
+			return 0, p.locate(i, j, fault.Inputf("the row ends before this column; complete or remove it"))
+		}
+	}
+	return i, nil
+}
+
+func (p *parser) store(row, j int, r role, cell []byte) (err error) {
+	switch {
+	case r >= 0:
+		p.x.Data[row*p.x.Cols+int(r)], err = p.number(cell, r, j)
+	case r == target && p.coder != nil:
+		p.part.Y[row], err = p.coder.Code(unescape(cell))
+	case r == target:
+		p.part.Y[row], err = p.number(cell, r, j)
+	case r == weight:
+		p.part.Weights[row], err = p.number(cell, r, j)
+	case r == blank && len(cell) > 0 && j >= len(p.roles):
+		err = fault.Inputf("the table has %d columns, and %.40q is beyond them; quote cells that hold the separator", len(p.roles), cell)
+	case r == blank && len(cell) > 0:
+		err = fault.Inputf("%.40q stands in a column that has no name and is empty above; remove it, or use --exclude %d", cell, j+1)
+	}
+	return err
+}
+
+func (p *parser) number(cell []byte, r role, j int) (float64, error) {
+	if v, ok := p.notation.parse(cell); ok {
+		return v, nil
+	}
+	if v, ok := truth(cell); ok {
+		return v, nil
+	}
+	remedy := "mend the cell or remove the row"
+	if r >= 0 {
+		remedy = fmt.Sprintf("mend the cell, remove the row, or leave the column out with --exclude %d", j+1)
+	}
+	switch {
+	case len(cell) == 0:
+		return 0, fault.Inputf("the cell is empty; %s", remedy)
+	case table.IsMissing(string(cell)):
+		return 0, fault.Inputf("the value is missing (%s); %s", cell, remedy)
+	case isNumber(cell):
+		return 0, fault.Inputf("%.40q does not have the decimal mark %q of the first rows; mend the cell, or choose with --decimal", cell, p.mark)
+	}
+	return 0, fault.Inputf("%.40q is not a finite number; %s", cell, remedy)
+}
+
+// locate adds the place of column j at text[i] to an error.
+func (p *parser) locate(i, j int, err error) error {
+	column := fmt.Sprintf("column %d", j+1)
+	if j < len(p.roles) {
+		column = p.describe(j)
+	}
+	return fmt.Errorf("line %d, %s: %w", p.firstLine+bytes.Count(p.text[:i], []byte{'\n'}), column, err)
+}

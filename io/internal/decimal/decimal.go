@@ -1,0 +1,125 @@
+// Package decimal parses decimal numbers from bytes, correctly rounded and without allocating.
+package decimal
+
+import (
+	"encoding/binary"
+	"strconv"
+	"strings"
+	"unsafe"
+)
+
+// exactPowers are the powers of ten that a float64 holds exactly.
+var exactPowers = [...]float64{
+	1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
+	1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
+}
+
+// Scan parses the number that starts at b[i], with the given decimal mark, and
+// returns the index after it. That is i itself if no finite number starts there.
+//
+// Where the digits and the power of ten are both exact in a float64, one
+// operation rounds correctly (Clinger, "How to Read Floating Point Numbers
+// Accurately"). The rest is left to strconv.
+func Scan(b []byte, i int, mark byte) (value float64, end int) {
+	start, negative := i, false
+	if i < len(b) && (b[i] == '-' || b[i] == '+') {
+		negative = b[i] == '-'
+		i++
+	}
+	var mantissa uint64
+	first, exponent := i, 0
+	for ; i < len(b) && b[i]-'0' < 10; i++ {
+		mantissa = 10*mantissa + uint64(b[i]-'0')
+	}
+	digits := i - first
+	if i < len(b) && b[i] == mark {
+		i++
+		first = i
+		for ; i+8 <= len(b); i += 8 {
+			word := binary.LittleEndian.Uint64(b[i:])
+			if !allDigits(word) {
+				break
+			}
+			mantissa = 1e8*mantissa + eightDigits(word)
+		}
+		for ; i < len(b) && b[i]-'0' < 10; i++ {
+			mantissa = 10*mantissa + uint64(b[i]-'0')
+		}
+		exponent = first - i
+		digits -= exponent
+	}
+	if digits == 0 {
+		return 0, start
+	}
+	if i < len(b) && b[i]|0x20 == 'e' {
+		var written int
+		written, i = scanExponent(b, i)
+		exponent += written
+	}
+	const digitsInUint64 = 19
+	if digits > digitsInUint64 || mantissa > 1<<53 || max(exponent, -exponent) >= len(exactPowers) {
+		return slowly(b, start, i, mark)
+	}
+	value = float64(int64(mantissa))
+	if exponent < 0 {
+		value /= exactPowers[-exponent]
+	} else {
+		value *= exactPowers[exponent]
+	}
+	if negative {
+		value = -value
+	}
+	return value, i
+}
+
+// Parse parses all of b as one finite number.
+func Parse(b []byte, mark byte) (value float64, ok bool) {
+	value, end := Scan(b, 0, mark)
+	return value, end == len(b) && end > 0
+}
+
+// scanExponent reads what follows the 'e' at b[at], or returns at if that is no exponent.
+func scanExponent(b []byte, at int) (exponent, end int) {
+	i, sign := at+1, 1
+	if i < len(b) && (b[i] == '-' || b[i] == '+') {
+		if b[i] == '-' {
+			sign = -1
+		}
+		i++
+	}
+	first := i
+	for ; i < len(b) && b[i]-'0' < 10; i++ {
+		exponent = min(10*exponent+int(b[i]-'0'), 1e6)
+	}
+	if i == first {
+		return 0, at
+	}
+	return sign * exponent, i
+}
+
+func slowly(b []byte, start, end int, mark byte) (float64, int) {
+	text := unsafe.String(&b[start], end-start)
+	if mark != '.' {
+		text = strings.Replace(text, string(rune(mark)), ".", 1)
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		return 0, start
+	}
+	return value, end
+}
+
+const eachByte = 0x0101010101010101
+
+// allDigits tests eight characters at once: one below '0' borrows into its top bit, and one above '9' carries into it.
+func allDigits(word uint64) bool {
+	return ((word-'0'*eachByte)|(word+(0x7f-'9')*eachByte))&(0x80*eachByte) == 0
+}
+
+// eightDigits joins neighbouring digits into pairs, the pairs into fours, and the fours into one number.
+func eightDigits(word uint64) uint64 {
+	word -= '0' * eachByte
+	word = (10*word + word>>8) & 0x00ff00ff00ff00ff
+	word = (100*word + word>>16) & 0x0000ffff0000ffff
+	return (10000*word + word>>32) & 0xffffffff
+}

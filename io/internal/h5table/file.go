@@ -1,0 +1,200 @@
+// Package h5table finds a matrix and its labels in an HDF5 file, as ssnmpi,
+// h5py, AnnData, MATLAB, Julia and netCDF write them, and writes our own layout.
+package h5table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"path"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/io/internal/array"
+	"github.com/ssnmpi/ssnmpi/io/internal/hdf5"
+	"github.com/ssnmpi/ssnmpi/io/internal/stream"
+)
+
+var format = hdf5.Format{Name: "ssnmpi data", Version: 1}
+
+// Names in our layout.
+const (
+	MatrixPath  = "X"
+	TargetPath  = "y"
+	WeightsPath = "weights"
+
+	namesPath  = "column_names"
+	levelsPath = "levels"
+
+	// Attributes of the root.
+	firstIndexName = "index_base"
+	targetName     = "target"
+)
+
+// A File is an HDF5 file that holds data.
+type File struct {
+	// Ours tells that ssnmpi wrote the file.
+	Ours bool
+
+	h5    *hdf5.File
+	bytes *stream.File
+}
+
+// Open opens the file at path, whose bytes are those of contents.
+func Open(path string, contents *stream.File) (*File, error) {
+	if !contents.Plain {
+		return nil, fault.Inputf("HDF5 cannot be read through gzip, bzip2 or a pipe; unpack it to a file")
+	}
+	h5, err := hdf5.Open(path)
+	if err != nil {
+		return nil, unreadable("the HDF5 file", err)
+	}
+	f := &File{h5: h5, bytes: contents}
+	if f.Ours, err = format.Match(h5); err != nil {
+		f.Close()
+		return nil, fault.Inputf("%w", err)
+	}
+	return f, nil
+}
+
+// Close releases the file.
+func (f *File) Close() { _ = f.h5.Close() } // it was only read
+
+// Has reports whether the file has a group or data set of that name.
+func (f *File) Has(name string) bool { return f.h5.Kind(name) != hdf5.Absent }
+
+// unreadable blames an error of the library on the file, unless it comes from the system.
+func unreadable(what string, err error) error {
+	if _, ofSystem := errors.AsType[syscall.Errno](err); ofSystem || err == nil {
+		return err
+	}
+	return fault.Inputf("cannot read %s: %w; if the file is damaged or cut short, copy or write it again", what, err)
+}
+
+// absent explains that name is missing, and lists what the file holds.
+func (f *File) absent(name, flag string) error {
+	const most = 40
+	var found []string
+	for queue := []string{"/"}; len(queue) > 0 && len(found) <= most; queue = queue[1:] {
+		members, _ := f.h5.Members(queue[0], most+1) // the list is a courtesy
+		for _, member := range members {
+			member = strings.TrimPrefix(path.Join(queue[0], member), "/")
+			if d, err := f.h5.Dataset(member); err == nil {
+				found = append(found, member+" "+strings.ReplaceAll(fmt.Sprint(d.Shape), " ", " × "))
+			} else if a, err := f.h5.Attributes(member); err == nil {
+				found = append(found, member+"/")
+				if encoding := a.Text("encoding-type"); encoding == "" || encoding == "dict" || encoding == "dataframe" {
+					queue = append(queue, member)
+				}
+			}
+		}
+	}
+	if len(found) > most {
+		found = append(found[:most], "...")
+	}
+	return fault.Inputf("there is no data set %q; the file holds %s; choose one with %s", name, cmp.Or(strings.Join(found, ", "), "nothing"), flag)
+}
+
+// open opens a data set that must hold something.
+func (f *File) open(name string) (*hdf5.Dataset, error) {
+	d, err := f.h5.Dataset(name)
+	if err != nil {
+		return nil, unreadable(name, err)
+	}
+	if d.Unwritten {
+		return nil, fault.Inputf("%s has the shape %v but was never written; write the file again", name, d.Shape)
+	}
+	return d, nil
+}
+
+// array opens a numeric data set.
+func (f *File) array(name string) (*array.Array, error) {
+	d, err := f.open(name)
+	if err != nil {
+		return nil, err
+	}
+	element, numeric := map[hdf5.Type]array.Element{hdf5.Uint8: array.Uint8, hdf5.Float32: array.Float32, hdf5.Float64: array.Float64}[d.Type]
+	if !numeric {
+		return nil, fault.Inputf("%s holds text, records or references; save it as plain integers or floats", name)
+	}
+	var a *array.Array
+	if d.Offset >= 0 { // bypass the library, which has one thread
+		a, err = array.Raw(name, f.bytes, d.Offset, array.Native(element), d.Shape)
+	} else {
+		a, err = throughLibrary(name, d, element)
+	}
+	if err != nil {
+		return nil, err
+	}
+	attributes, err := f.h5.Attributes(name)
+	if err != nil {
+		return nil, unreadable(name, err)
+	}
+	return unpack(a, attributes)
+}
+
+func throughLibrary(name string, d *hdf5.Dataset, element array.Element) (*array.Array, error) {
+	rows, cols, err := array.Flatten(d.Shape)
+	a := &array.Array{Name: name, Rows: rows, Cols: cols, Element: element, Grain: [2]int{1, 1}}
+	copy(a.Grain[:], d.Chunk)
+	a.Read = func(dst []byte, b array.Box) error {
+		start, count := box(d.Shape, b)
+		return unreadable(name, d.Read(dst, d.Type, start, count))
+	}
+	return a, err
+}
+
+// box gives b in the dimensions of a shape. With more than two, b must hold whole rows.
+func box(shape []int, b array.Box) (start, count []int) {
+	start, count = make([]int, len(shape)), slices.Clone(shape)
+	if len(shape) > 0 {
+		start[0], count[0] = b.Row, b.Rows
+	}
+	if len(shape) == 2 {
+		start[1], count[1] = b.Col, b.Cols
+	}
+	return start, count
+}
+
+// unpack applies the attributes of the netCDF conventions. Missing values become NaN.
+func unpack(a *array.Array, attributes hdf5.Attributes) (*array.Array, error) {
+	if attributes.Text("MATLAB_class") == "char" || attributes["MATLAB_object_decode"].Numbers != nil || attributes["MATLAB_empty"].Numbers != nil {
+		return nil, fault.Inputf("%s is empty, text or an object in MATLAB; save it as a numeric array", a.Name)
+	}
+	if strings.EqualFold(attributes.Text("_Unsigned"), "true") {
+		return nil, fault.Inputf("%s has the attribute _Unsigned; save it with an unsigned or float type", a.Name)
+	}
+	scale, scaled := attributes.Number("scale_factor")
+	offset, shifted := attributes.Number("add_offset")
+	if !scaled {
+		scale = 1
+	}
+	missing := slices.DeleteFunc(slices.Concat(attributes["_FillValue"].Numbers, attributes["missing_value"].Numbers), math.IsNaN)
+	for i, v := range missing {
+		if a.Element == array.Float32 {
+			missing[i] = float64(float32(v))
+		}
+	}
+	least, greatest := math.Inf(-1), math.Inf(1)
+	if v, ok := attributes.Number("valid_min"); ok {
+		least = v
+	}
+	if v, ok := attributes.Number("valid_max"); ok {
+		greatest = v
+	}
+	if r := attributes["valid_range"].Numbers; len(r) == 2 {
+		least, greatest = r[0], r[1]
+	}
+	if !scaled && !shifted && len(missing) == 0 && math.IsInf(least, -1) && math.IsInf(greatest, 1) {
+		return a, nil
+	}
+	return a.Map(func(v float64) float64 {
+		if v < least || v > greatest || slices.Contains(missing, v) {
+			return math.NaN()
+		}
+		return float64(v*scale) + offset
+	}), nil
+}

@@ -1,0 +1,146 @@
+package h5table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/io/internal/hdf5"
+	"github.com/ssnmpi/ssnmpi/io/internal/table"
+	"github.com/ssnmpi/ssnmpi/linalg"
+)
+
+// Write writes our layout to path. It calls next for parts, all of one type,
+// until it has info.Rows rows, and only then reads the rest of info.
+func Write(path string, info *table.Info, next func() (*table.Part, error)) error {
+	return hdf5.Create(path, func(f *hdf5.File) error {
+		w := writer{file: f, rows: info.Rows, sets: map[string]*hdf5.Dataset{}}
+		for w.written < w.rows {
+			part, err := next()
+			if err == nil {
+				err = w.append(part)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return w.finish(info)
+	})
+}
+
+type writer struct {
+	file          *hdf5.File
+	sets          map[string]*hdf5.Dataset
+	rows, written int
+	stored        int64
+	sparse        bool
+}
+
+func (w *writer) append(part *table.Part) (err error) {
+	n, d := part.X.Dims()
+	if n == 0 || w.written+n > w.rows {
+		return fmt.Errorf("a part of %d rows follows %d of %d", n, w.written, w.rows)
+	}
+	switch x := part.X.(type) {
+	case *linalg.Dense[float64]:
+		err = w.put(MatrixPath, hdf5.Float64, memory.Bytes(x.Data), n, d)
+	case *linalg.Dense[float32]:
+		err = w.put(MatrixPath, hdf5.Float32, memory.Bytes(x.Data), n, d)
+	case *linalg.Dense[uint8]:
+		err = w.put(MatrixPath, hdf5.Uint8, x.Data, n, d)
+	case *linalg.CSR:
+		err = w.appendSparse(x)
+	default:
+		err = errors.New("rows of an unknown type")
+	}
+	if err == nil && part.Y != nil {
+		err = w.put(TargetPath, hdf5.Float64, memory.Bytes(part.Y), n)
+	}
+	if err == nil && part.Weights != nil {
+		err = w.put(WeightsPath, hdf5.Float64, memory.Bytes(part.Weights), n)
+	}
+	w.written += n
+	return err
+}
+
+// put writes the next rows of a contiguous data set.
+func (w *writer) put(name string, t hdf5.Type, data []byte, count ...int) (err error) {
+	if w.sets[name] == nil {
+		if w.sets[name], err = w.file.CreateDataset(name, t, append([]int{w.rows}, count[1:]...)...); err != nil {
+			return err
+		}
+	}
+	return w.sets[name].Write(data, t, []int{w.written, 0}[:len(count)], count)
+}
+
+// extend appends to a member of the sparse matrix.
+func (w *writer) extend(member string, t hdf5.Type, data []byte) (err error) {
+	name := MatrixPath + "/" + member
+	if w.sets[name] == nil {
+		if w.sets[name], err = w.file.CreateList(name, t); err != nil {
+			return err
+		}
+	}
+	return w.sets[name].Append(data)
+}
+
+func (w *writer) appendSparse(x *linalg.CSR) error {
+	pointers := make([]int64, len(x.Offsets))
+	for i, offset := range x.Offsets {
+		pointers[i] = w.stored + offset
+	}
+	w.stored += int64(len(x.Values))
+	if w.sparse {
+		pointers = pointers[1:]
+	} else if err := w.file.CreateGroup(MatrixPath); err != nil {
+		return err
+	}
+	w.sparse = true
+	return cmp.Or(
+		w.extend("data", hdf5.Float64, memory.Bytes(x.Values)),
+		w.extend("indices", hdf5.Int32, memory.Bytes(x.Indices)),
+		w.extend("indptr", hdf5.Int64, memory.Bytes(pointers)))
+}
+
+func (w *writer) finish(info *table.Info) error {
+	f := w.file
+	err := cmp.Or(format.Stamp(f), hdf5.PutTexts(f, namesPath, info.Names))
+	if w.sparse {
+		err = cmp.Or(err,
+			hdf5.SetAttribute(f, MatrixPath, "encoding-type", "csr_matrix"),
+			hdf5.SetAttribute(f, MatrixPath, "encoding-version", "0.1.0"),
+			hdf5.SetAttribute(f, MatrixPath, "shape", []int{w.rows, info.Columns}))
+	}
+	if info.Indexed {
+		err = cmp.Or(err, hdf5.SetAttribute(f, "/", firstIndexName, info.FirstIndex))
+	}
+	if info.Target != "" {
+		err = cmp.Or(err, hdf5.SetAttribute(f, "/", targetName, info.Target))
+	}
+	if err == nil && info.Levels != nil {
+		err = w.sortLevels(info.Levels)
+	}
+	return err
+}
+
+// sortLevels stores the labels in order, and renumbers y to match.
+func (w *writer) sortLevels(levels *table.Levels) error {
+	const batch = 1 << 16
+	sorted := levels.Sorted()
+	positions, y, buf := levels.Positions(sorted), w.sets[TargetPath], make([]float64, batch)
+	for first := 0; first < w.rows; first += batch {
+		codes := buf[:min(batch, w.rows-first)]
+		start, count := []int{first}, []int{len(codes)}
+		if err := y.Read(memory.Bytes(codes), hdf5.Float64, start, count); err != nil {
+			return err
+		}
+		for i, code := range codes {
+			codes[i] = positions[int(code)]
+		}
+		if err := y.Write(memory.Bytes(codes), hdf5.Float64, start, count); err != nil {
+			return err
+		}
+	}
+	return hdf5.PutTexts(w.file, levelsPath, sorted)
+}

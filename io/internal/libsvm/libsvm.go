@@ -1,0 +1,212 @@
+// Package libsvm reads the sparse text format of LIBSVM and SVMlight:
+//
+//	label [qid:N] index:value index:value ... [# comment]
+package libsvm
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"sync"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/io/internal/decimal"
+	"github.com/ssnmpi/ssnmpi/io/internal/lines"
+	"github.com/ssnmpi/ssnmpi/io/internal/table"
+	"github.com/ssnmpi/ssnmpi/linalg"
+)
+
+// Options say how to read a file.
+type Options struct {
+	// Indexed fixes the index of the first column as FirstIndex. Otherwise it
+	// is 0 if that index occurs anywhere in the file, and 1 if not.
+	Indexed    bool
+	FirstIndex int
+	// OptionalY allows a file whose rows have no labels.
+	OptionalY bool
+}
+
+// sampleLines is how many lines decide what kind of file this is.
+const sampleLines = 100
+
+// sample calls visit with the first two words of the first lines that have
+// any, and the offset and number of each line.
+func sample(head []byte, visit func(first, second []byte, offset, line int)) {
+	offset, number, visited := 0, 0, 0
+	for line := range bytes.Lines(head) {
+		if first, rest := word(uncommented(line)); len(first) > 0 {
+			second, _ := word(rest)
+			visit(first, second, offset, number)
+			if visited++; visited == sampleLines {
+				return
+			}
+		}
+		offset, number = offset+len(line), number+1
+	}
+}
+
+// isEntry reports whether a word looks like index:value, and not like a time of day among other cells.
+func isEntry(word []byte) bool {
+	index, value, found := bytes.Cut(word, []byte{':'})
+	_, numeric := decimal.Parse(index, '.')
+	return found && (numeric || string(index) == "qid") && !bytes.ContainsAny(value, ":;") && bytes.Count(value, []byte{','}) < 2
+}
+
+// Recognise reports whether text that starts with head is in this format.
+func Recognise(head []byte) bool {
+	entries, others := 0, 0
+	sample(head, func(first, second []byte, _, _ int) {
+		_, onlyLabel := decimal.Parse(first, '.')
+		switch {
+		case isEntry(second), isEntry(first) && len(second) == 0 && !bytes.ContainsRune(first, ','):
+			entries++
+		case len(second) > 0 || !onlyLabel:
+			others++
+		}
+	})
+	return entries > 0 && entries >= others
+}
+
+type source struct {
+	info     table.Info
+	reader   *lines.Reader
+	labelled bool
+}
+
+// Open is a collective that surveys the text, whose first lines are head.
+func Open(c comm.Comm, text lines.Text, head []byte, o Options) (table.Source, error) {
+	s := &source{info: table.Info{Indexed: true, FirstIndex: o.FirstIndex}}
+	s.sniff(&text, head)
+	if !s.labelled && !o.OptionalY {
+		return nil, fault.Inputf("the rows have no labels; each line must start with one")
+	}
+	var err error
+	if s.reader, err = lines.Survey(c, text, format{findZero: !o.Indexed}); err != nil {
+		return nil, err
+	}
+	total := s.reader.Total
+	if !o.Indexed && !lines.Any(c, total.Marked) {
+		s.info.FirstIndex = 1
+	} else if !o.Indexed {
+		s.info.FirstIndex = 0
+	}
+	s.info.Rows, s.info.Bytes = total.Rows, table.SparseBytes(total.Rows, total.Entries)
+	return s, nil
+}
+
+// sniff decides whether there are labels and whether they are text, and moves the start of the text past a title.
+func (s *source) sniff(text *lines.Text, head []byte) {
+	var numeric, textual, unlabelled, titleBytes, titleLines int
+	inTitle := true
+	sample(head, func(first, second []byte, offset, line int) {
+		_, isNumber := decimal.Parse(first, '.')
+		switch {
+		case isEntry(first):
+			unlabelled++
+		case isNumber || bytes.ContainsRune(first, ','): // a list of labels is refused later
+			numeric++
+		case isEntry(second) || len(second) == 0:
+			textual++
+		}
+		if inTitle && (isNumber || isEntry(first) || isEntry(second)) {
+			inTitle, titleBytes, titleLines = false, offset, line
+		}
+	})
+	s.labelled = numeric+textual >= unlabelled
+	if s.labelled && textual > numeric {
+		s.info.Levels = new(table.Levels)
+	} else if (format{}).Count(head[:titleBytes]).Rows > 0 {
+		s.info.Notes = append(s.info.Notes, fmt.Sprintf("the text above line %d is taken for a title", text.Line+titleLines))
+		text.Start, text.Line = text.Start+int64(titleBytes), text.Line+titleLines
+	}
+}
+
+func (s *source) Info() *table.Info { return &s.info }
+
+func (s *source) Next(limit int64) (*table.Part, error) {
+	batch := s.reader.Take(func(n lines.Count) bool { return table.SparseBytes(2*n.Rows, n.Entries) < limit })
+	x := &linalg.CSR{
+		Offsets: memory.Make[int64](batch.Rows + 1),
+		Indices: memory.Make[int32](batch.Entries),
+		Values:  memory.Make[float64](batch.Entries),
+	}
+	part := &table.Part{X: x}
+	if s.labelled {
+		part.Y = memory.Make[float64](batch.Rows)
+	}
+	var mu sync.Mutex
+	err := batch.Parse(func(text []byte, piece lines.Piece, before lines.Count) error {
+		p := parser{
+			firstIndex: s.info.FirstIndex,
+			base:       before.Entries,
+			ends:       x.Offsets[before.Rows+1:][:piece.Rows],
+			indices:    x.Indices[before.Entries:][:piece.Entries],
+			values:     x.Values[before.Entries:][:piece.Entries],
+		}
+		if s.labelled {
+			p.labels = part.Y[before.Rows:][:piece.Rows]
+		}
+		if s.info.Levels != nil {
+			p.coder = new(s.info.Levels.Coder())
+		}
+		err := p.parse(text, piece.Line)
+		mu.Lock()
+		defer mu.Unlock()
+		s.info.Columns = max(s.info.Columns, p.columns)
+		return err
+	})
+	x.Cols = s.info.Columns
+	return part, err
+}
+
+// format counts rows and entries. It marks text in which the index 0 occurs.
+type format struct{ findZero bool }
+
+func (format) Whole(text []byte) int { return bytes.LastIndexByte(text, '\n') + 1 }
+
+func (f format) Count(text []byte) (n lines.Count) {
+	plain := bytes.IndexByte(text, '#') < 0 && bytes.IndexByte(text, 'q') < 0
+	for line := range bytes.Lines(text) {
+		if !plain {
+			line = uncommented(line)
+		}
+		if i := skipSpace(line, 0); i == len(line) || line[i] == '\n' {
+			continue
+		}
+		n.Rows++
+		if !plain {
+			n.Entries += bytes.Count(line, []byte{':'}) - bytes.Count(line, []byte("qid:"))
+			n.Marked = n.Marked || f.findZero && hasIndexZero(line)
+		}
+	}
+	if plain {
+		n.Entries, n.Marked = bytes.Count(text, []byte{':'}), f.findZero && hasIndexZero(text)
+	}
+	return n
+}
+
+// hasIndexZero looks for "0:" at the start of a word. It runs over the whole
+// file, so it tests eight places at a time for a '0' before a ':' and after
+// a character without the bit 0x10, which all digits have and no space has.
+func hasIndexZero(text []byte) bool {
+	const eachByte = 0x0101010101010101
+	at := func(i int) bool {
+		return text[i] == '0' && text[i+1] == ':' && (i == 0 || isSpace(text[i-1]) || text[i-1] == '\n')
+	}
+	for i := 0; i+1 < len(text); i++ {
+		for ; i > 0 && i+9 < len(text); i += 8 {
+			w := text[i-1 : i+9]
+			miss := binary.LittleEndian.Uint64(w)&(0x10*eachByte) |
+				(binary.LittleEndian.Uint64(w[1:]) ^ '0'*eachByte) | (binary.LittleEndian.Uint64(w[2:]) ^ ':'*eachByte)
+			if (miss-eachByte)&^miss&(0x80*eachByte) != 0 {
+				break
+			}
+		}
+		if at(i) {
+			return true
+		}
+	}
+	return false
+}

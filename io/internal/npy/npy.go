@@ -1,0 +1,141 @@
+// Package npy reads NumPy's .npy format, versions 1 to 3: a signature, a header
+// that is a Python dictionary, and the elements.
+package npy
+
+import (
+	"bytes"
+	"encoding/binary"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/io/internal/array"
+	"github.com/ssnmpi/ssnmpi/io/internal/stream"
+)
+
+const signature = "\x93NUMPY"
+
+// Recognise reports whether a file that starts with head is in this format.
+func Recognise(head []byte) bool { return bytes.HasPrefix(head, []byte(signature)) }
+
+type header struct {
+	encoding array.Encoding // of class 'S' or 'U' for text
+	fortran  bool
+	shape    []int
+	end      int64
+}
+
+var errHeader = fault.Inputf("the .npy header is damaged; save the array again")
+
+func readHeader(f *stream.File) (h header, err error) {
+	const longest = 1 << 16
+	head, err := f.Head(longest)
+	if err != nil {
+		return h, err
+	}
+	if len(head) < 12 || !Recognise(head) {
+		return h, errHeader
+	}
+	start, length := 10, int(binary.LittleEndian.Uint16(head[8:]))
+	if version := head[6]; version > 3 {
+		return h, fault.Inputf("the .npy version is %d and this program reads up to 3; save the array as HDF5", version)
+	} else if version > 1 {
+		start, length = 12, int(binary.LittleEndian.Uint32(head[8:]))
+	}
+	if start+length > len(head) {
+		return h, errHeader
+	}
+	field := func(key, value string) []string {
+		return regexp.MustCompile(`['"]` + key + `['"]\s*:\s*` + value).FindStringSubmatch(string(head[start : start+length]))
+	}
+	order, shape := field("fortran_order", `(True|False)`), field("shape", `\(([^)]*)\)`)
+	if order == nil || shape == nil {
+		return h, errHeader
+	}
+	h.fortran, h.end = order[1] == "True", int64(start+length)
+	for extent := range strings.FieldsSeq(strings.NewReplacer(",", " ", "L", " ").Replace(shape[1])) {
+		n, err := strconv.Atoi(extent)
+		if err != nil {
+			return h, errHeader
+		}
+		h.shape = append(h.shape, n)
+	}
+	if descr := field("descr", `['"]([<>|=])([a-zA-Z])(\d{1,4})['"]`); descr != nil {
+		h.encoding = array.Encoding{Class: array.Class(descr[2][0]), BigEndian: descr[1] == ">"}
+		h.encoding.Size, _ = strconv.Atoi(descr[3]) // at most four digits
+	}
+	if h.encoding.Class == 'b' {
+		h.encoding.Class = array.Unsigned
+	}
+	return h, nil
+}
+
+// Open returns the array in f as it is stored, and whether that is the transpose of the array that was saved.
+func Open(f *stream.File) (a *array.Array, transposed bool, err error) {
+	h, err := readHeader(f)
+	switch {
+	case err != nil:
+		return nil, false, err
+	case !h.encoding.Valid():
+		return nil, false, fault.Inputf("the elements are not plain integers or floats; save the array after astype(float)")
+	case h.fortran && len(h.shape) > 2:
+		return nil, false, fault.Inputf("the array has %d dimensions in Fortran order; save it after reshape(len(a), -1)", len(h.shape))
+	}
+	if transposed = h.fortran && len(h.shape) == 2; transposed {
+		slices.Reverse(h.shape)
+	}
+	a, err = array.Raw("the array", f, h.end, h.encoding, h.shape)
+	return a, transposed, err
+}
+
+// OpenVector returns the numbers or text labels in f.
+func OpenVector(f *stream.File) (*array.Vector, error) {
+	if h, err := readHeader(f); err == nil && h.encoding.Size > 0 && (h.encoding.Class == 'S' || h.encoding.Class == 'U') {
+		return h.labels(f)
+	}
+	a, _, err := Open(f)
+	if err != nil {
+		return nil, err
+	}
+	return a.Vector()
+}
+
+// labels reads strings of fixed length, which are bytes or UTF-32, padded with zeros.
+func (h header) labels(f *stream.File) (*array.Vector, error) {
+	rows, cols, err := array.Flatten(h.shape)
+	if err != nil {
+		return nil, err
+	}
+	if rows != 1 && cols != 1 {
+		return nil, fault.Inputf("the labels are a %d × %d matrix; they must be a vector", rows, cols)
+	}
+	width := h.encoding.Size
+	if h.encoding.Class == 'U' {
+		width *= 4
+	}
+	return array.Labels("the array", rows*cols, func(first, n int) ([]string, error) {
+		buf := make([]byte, n*width)
+		err := f.Fill(buf, h.end+int64(first*width))
+		labels := make([]string, n)
+		for i := range labels {
+			labels[i] = h.text(buf[i*width:][:width])
+		}
+		return labels, err
+	}), nil
+}
+
+func (h header) text(b []byte) string {
+	if h.encoding.Class == 'S' {
+		return string(bytes.TrimRight(b, "\x00"))
+	}
+	var s strings.Builder
+	for code := range slices.Chunk(b, 4) {
+		if h.encoding.BigEndian {
+			slices.Reverse(code)
+		}
+		s.WriteRune(rune(binary.LittleEndian.Uint32(code)))
+	}
+	return strings.TrimRight(s.String(), "\x00")
+}

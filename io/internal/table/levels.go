@@ -1,0 +1,89 @@
+package table
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/io/internal/stream"
+)
+
+// Levels numbers text labels in the order in which it meets them. It is safe
+// for concurrent use, and its zero value is ready.
+type Levels struct {
+	mu    sync.Mutex
+	codes map[string]int
+}
+
+// A Coder gives one goroutine quick access to Levels.
+type Coder struct {
+	levels *Levels
+	seen   map[string]float64
+}
+
+// Coder returns a new Coder.
+func (l *Levels) Coder() Coder { return Coder{l, map[string]float64{}} }
+
+// Code returns the number of a label as it is spelled in a file.
+func (c Coder) Code(spelling []byte) (float64, error) {
+	if code, ok := c.seen[string(spelling)]; ok {
+		return code, nil
+	}
+	label := Clean(spelling)
+	if IsMissing(label) {
+		return 0, fault.Inputf("the label is missing (%q); fill it in or remove the row", label)
+	}
+	l := c.levels
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	code, ok := l.codes[label]
+	if !ok {
+		if code = len(l.codes); code == MaxLevels {
+			return 0, fault.Inputf("there are more than %d different labels; choose a response that holds classes or numbers", MaxLevels)
+		}
+		if l.codes == nil {
+			l.codes = map[string]int{}
+		}
+		l.codes[label] = code
+	}
+	c.seen[string(spelling)] = float64(code)
+	return float64(code), nil
+}
+
+// Sorted returns the labels met so far.
+func (l *Levels) Sorted() []string { return slices.Sorted(maps.Keys(l.codes)) }
+
+// Positions returns, for each code, where its label stands in sorted, which must hold them all.
+func (l *Levels) Positions(sorted []string) []float64 {
+	positions := make([]float64, len(l.codes))
+	for label, code := range l.codes {
+		position, _ := slices.BinarySearch(sorted, label)
+		positions[code] = float64(position)
+	}
+	return positions
+}
+
+// Clean returns a name or label in UTF-8, composed and without surrounding space, so that what looks equal is equal.
+func Clean(spelling []byte) string {
+	s, _ := stream.String(spelling)
+	return norm.NFC.String(strings.TrimSpace(s))
+}
+
+// IsMissing reports whether s is one of the usual marks for a missing or failed value.
+func IsMissing(s string) bool {
+	switch strings.ToLower(s) {
+	case "", "?", "na", "n/a", "<na>", "nan", "null", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?":
+		return true
+	}
+	return false
+}
+
+// Lookup returns the code of a label, if it has been met.
+func (l *Levels) Lookup(label string) (code float64, ok bool) {
+	n, ok := l.codes[Clean([]byte(label))]
+	return float64(n), ok
+}

@@ -1,0 +1,171 @@
+// Package model writes and reads fitted models as HDF5 files.
+package model
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ssnmpi/ssnmpi/glm"
+	"github.com/ssnmpi/ssnmpi/internal/atomicfile"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/io/dataset"
+	"github.com/ssnmpi/ssnmpi/io/internal/hdf5"
+	"github.com/ssnmpi/ssnmpi/io/internal/stream"
+)
+
+var format = hdf5.Format{Name: "ssnmpi model", Version: 1}
+
+// File is a model and what is needed to apply it to another data file.
+type File struct {
+	glm.Model
+	// Levels holds text labels, which Classes then indexes. It is nil for numeric ones.
+	Levels []string
+	Layout dataset.Layout
+	// Settings record how the model was fitted.
+	Settings map[string]string
+}
+
+// Write replaces the file at path, or leaves it as it was.
+func Write(path string, m *File) error {
+	if err := m.validate(); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	image, err := hdf5.Image(m.encode)
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return atomicfile.WriteBytes(path, image)
+}
+
+func (m *File) encode(f *hdf5.File) error {
+	coefShape, interceptShape := []int{len(m.Coef), len(m.Coef[0])}, []int{len(m.Coef)}
+	if len(m.Coef) == 1 {
+		coefShape, interceptShape = coefShape[1:], []int{}
+	}
+	err := cmp.Or(
+		format.Stamp(f),
+		hdf5.SetAttribute(f, "/", "loss", m.Loss.String()),
+		hdf5.SetAttribute(f, "/", "lambda", m.Lambda),
+		hdf5.Put(f, "coef", slices.Concat(m.Coef...), coefShape...),
+		hdf5.Put(f, "intercept", m.Intercept, interceptShape...),
+		hdf5.PutTexts(f, "levels", m.Levels),
+		hdf5.PutTexts(f, "column_names", m.Layout.Names),
+		hdf5.PutTexts(f, "unused_columns", m.Layout.Unused),
+		hdf5.SetAttribute(f, "/", "matrix", m.Layout.Matrix),
+		hdf5.SetAttribute(f, "/", "target", m.Layout.Target),
+		hdf5.PutMap(f, "settings", m.Settings))
+	if m.Classes != nil {
+		err = cmp.Or(err, hdf5.Put(f, "classes", m.Classes))
+	}
+	if m.Layout.IndexBase != 0 {
+		err = cmp.Or(err, hdf5.SetAttribute(f, "/", "index_base", int(m.Layout.IndexBase-dataset.ZeroBased)))
+	}
+	return err
+}
+
+// Read reads the file at path, and checks that its parts fit together.
+func Read(path string) (*File, error) {
+	m, err := read(path)
+	if err != nil {
+		return nil, fault.Inputf("%s: %w", path, err)
+	}
+	return m, nil
+}
+
+var errNotModel = errors.New("it is not a model; name a file that ssnmpi fit --out wrote")
+
+func damaged(err error) error {
+	return fmt.Errorf("the model is damaged (%w); copy or fit it again", err)
+}
+
+func read(path string) (*File, error) {
+	contents, err := stream.Open(path, true)
+	if err != nil {
+		return nil, err
+	}
+	defer contents.Close()
+	if !contents.Plain || !hdf5.Signed(contents) {
+		return nil, errNotModel
+	}
+	f, err := hdf5.Open(path)
+	if err != nil {
+		return nil, damaged(err)
+	}
+	defer func() { _ = f.Close() }() // it was only read
+	if ours, err := format.Match(f); err != nil || !ours {
+		return nil, cmp.Or(err, errNotModel)
+	}
+	m := new(File)
+	if err = m.decode(f); err == nil {
+		err = m.validate()
+	}
+	if err != nil {
+		return nil, damaged(err)
+	}
+	return m, nil
+}
+
+func (m *File) decode(f *hdf5.File) error {
+	var (
+		root  hdf5.Attributes
+		coef  []float64
+		shape []int
+		errs  [9]error
+	)
+	root, errs[0] = f.Attributes("/")
+	m.Loss, errs[1] = glm.LossNamed(root.Text("loss"))
+	coef, shape, errs[2] = f.Floats("coef")
+	m.Intercept, _, errs[3] = f.Floats("intercept")
+	m.Levels, errs[4] = f.Texts("levels")
+	m.Layout.Names, errs[5] = f.Texts("column_names")
+	m.Layout.Unused, errs[6] = f.Texts("unused_columns")
+	m.Settings, errs[7] = f.Map("settings")
+	if f.Kind("classes") != hdf5.Absent {
+		m.Classes, _, errs[8] = f.Floats("classes")
+	}
+	if len(coef) > 0 && len(shape) > 0 {
+		m.Layout.Columns = shape[len(shape)-1]
+		m.Coef = slices.Collect(slices.Chunk(coef, m.Layout.Columns))
+	}
+	m.Lambda, _ = root.Number("lambda")
+	m.Layout.Matrix, m.Layout.Target = root.Text("matrix"), root.Text("target")
+	if base, ok := root.Number("index_base"); ok && base == 0 {
+		m.Layout.IndexBase = dataset.ZeroBased
+	} else if ok {
+		m.Layout.IndexBase = dataset.OneBased
+	}
+	return cmp.Or(errs[:]...)
+}
+
+func (m *File) validate() error {
+	notFinite := func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
+	notLevel := func(v float64) bool { return v < 0 || v >= float64(len(m.Levels)) || v != math.Trunc(v) }
+	predictors := 1
+	if len(m.Classes) > 2 {
+		predictors = len(m.Classes)
+	}
+	_, classifies := m.Loss.(glm.Logistic)
+	switch {
+	case m.Loss == nil:
+		return errors.New("it has no loss")
+	case classifies && len(m.Classes) < 2 || !classifies && m.Classes != nil:
+		return fmt.Errorf("%d classes do not suit the %v loss", len(m.Classes), m.Loss)
+	case len(m.Coef) != predictors || len(m.Intercept) != predictors:
+		return fmt.Errorf("it needs %d rows of coefficients and intercepts, and has %d and %d", predictors, len(m.Coef), len(m.Intercept))
+	case m.Layout.Names != nil && len(m.Layout.Names) != len(m.Coef[0]):
+		return fmt.Errorf("it has %d names for %d columns", len(m.Layout.Names), len(m.Coef[0]))
+	case slices.ContainsFunc(m.Intercept, notFinite) || slices.ContainsFunc(m.Classes, notFinite) || !slices.IsSorted(m.Classes):
+		return errors.New("its intercepts and classes must be finite, and the classes in order")
+	case m.Levels != nil && slices.ContainsFunc(m.Classes, notLevel):
+		return errors.New("a class has no label")
+	}
+	for _, w := range m.Coef {
+		if len(w) == 0 || len(w) != len(m.Coef[0]) || slices.ContainsFunc(w, notFinite) {
+			return errors.New("its coefficients must be finite, in rows of one length")
+		}
+	}
+	return nil
+}
