@@ -47,3 +47,17 @@ func Offsets[T int | float64](c Comm, n T) []T {
 	}
 	return offsets
 }
+
+// Total returns the sum of v over the ranks.
+func Total[T int | float64](c Comm, v T) T {
+	x := []float64{float64(v)}
+	c.Sum(x)
+	return T(x[0])
+}
+
+// Greatest returns the maximum of v over the ranks.
+func Greatest[T int | float64](c Comm, v T) T {
+	x := []float64{float64(v)}
+	c.Max(x)
+	return T(x[0])
+}

@@ -17,6 +17,7 @@ type System struct {
 	n       int  // order of gram and l
 	dual    bool // gram is AAᵀ
 	single  bool // gram has only the accuracy of float32
+	widened bool
 	gram, l []float64
 	inverse []float64 // diagonal of (LLᵀ)⁻¹, empty until it is needed
 
@@ -44,13 +45,13 @@ func (s *System) SetRows(a Weighted, lambda float64, single bool) {
 
 // SetGram returns a row-major d × d matrix, in whose lower triangle the caller puts AᵀA.
 func (s *System) SetGram(d int) []float64 {
-	s.rows, s.n, s.dual, s.single = Weighted{}, d, false, false
+	s.rows, s.n, s.dual, s.single, s.widened = Weighted{}, d, false, false, false
 	s.gram = memory.Resize(s.gram, d*d)
 	return s.gram
 }
 
-// Single reports whether AᵀA is held to the accuracy of float32.
-func (s *System) Single() bool { return s.single }
+// Widened reports whether Factor had to form AᵀA again in float64.
+func (s *System) Widened() bool { return s.widened }
 
 func (s *System) trace() (sum float64) {
 	for j := range s.n {
@@ -75,7 +76,7 @@ func (s *System) Factor(gamma, lambda float64) {
 			return
 		}
 		s.rows.Gram(s.gram, false)
-		s.single = false
+		s.single, s.widened = false, true
 	}
 	for raise := 0.0; raise < 1; raise = max(30*raise, 1e-14) {
 		if s.tryFactor(raise, 1e-15) == s.n {

@@ -26,31 +26,28 @@ type exitStatus int
 func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
 
 // commands is filled by each command's file.
-var commands []func() *cobra.Command
+var commands = []func() *cobra.Command{newFitCommand}
 
 func main() { os.Exit(run()) }
 
 func run() int {
+	// Cobra's own errors all come before a command starts, and all are about usage.
+	started := false
 	root := &cobra.Command{
-		Use:           "ssnmpi",
-		Short:         "Fit regularised regression models by averaged, debiased Newton sketches",
-		Version:       version,
-		SilenceErrors: true,
-		SilenceUsage:  true,
+		Use:              "ssnmpi",
+		Short:            "Fit regularised regression models by averaged, debiased Newton sketches",
+		Example:          "  ssnmpi generate data.h5 --rows 20000 --columns 100\n  ssnmpi fit data.h5 --out model.h5",
+		Version:          version,
+		SilenceErrors:    true,
+		SilenceUsage:     true,
+		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 	}
 	for _, command := range commands {
 		root.AddCommand(command())
 	}
-	err := root.Execute()
-	if err == nil {
-		return 0
+	cmd, err := root.ExecuteC()
+	if err != nil && !started && !errors.Is(err, fault.ErrInput) {
+		err = fault.Inputf("%w (usage: %s; see %s --help)", err, cmd.UseLine(), cmd.CommandPath())
 	}
-	if status, ok := errors.AsType[exitStatus](err); ok {
-		return int(status)
-	}
-	fmt.Fprintln(os.Stderr, "ssnmpi:", err)
-	if errors.Is(err, fault.ErrInput) {
-		return exitInput
-	}
-	return exitFailure
+	return exitCode(err)
 }

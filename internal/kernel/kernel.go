@@ -3,7 +3,7 @@
 package kernel
 
 /*
-#cgo CFLAGS: -O2
+#cgo CFLAGS: -O2 -Wno-psabi
 #cgo LDFLAGS: -lm
 #include "kernel.h"
 

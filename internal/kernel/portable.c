@@ -1,5 +1,4 @@
 // The loops for any processor, in the compiler's default instruction set.
-#pragma GCC diagnostic ignored "-Wpsabi" // vectors are passed only to inlined functions
 #include "vector.h"
 
 INLINE vec widen_float32(const float *p) { return (vec){p[0], p[1], p[2], p[3]}; }

@@ -1,0 +1,174 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssnmpi/ssnmpi/internal/atomicfile"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/meter"
+	"github.com/ssnmpi/ssnmpi/internal/placement"
+	"github.com/ssnmpi/ssnmpi/internal/train"
+	"github.com/ssnmpi/ssnmpi/io/dataset"
+	"github.com/ssnmpi/ssnmpi/io/model"
+	"github.com/ssnmpi/ssnmpi/newton"
+)
+
+func newFitCommand() *cobra.Command {
+	var flags fitFlags
+	cmd := &cobra.Command{
+		Use:   "fit DATA",
+		Short: "Fit a model, alone or under mpirun or srun",
+		Long: `Fit minimises  mean loss(y, x·w + b) + (λ/2)‖w‖²  over the rows of DATA, which is
+HDF5, LIBSVM, CSV, NumPy or IDX. More than two classes are fitted one against the rest.
+
+Exit codes: 0 converged, 1 failure, 2 bad usage or input, 3 stopped early.`,
+		Example: `  ssnmpi generate data.h5 --rows 20000 --columns 100
+  ssnmpi fit data.h5 --lambda 1e-4 --out model.h5
+  ssnmpi fit data.h5 --lambda 1e-2,1e-3,1e-4,1e-5 --folds 5 --json
+  ssnmpi fit data.h5 --method ssn --workers 8 --checkpoint fit.ckpt`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			job, err := flags.job(cmd)
+			if err != nil {
+				return err
+			}
+			// Listen before MPI starts, so that no signal is lost.
+			ctx, alarm := listen(cmd.Context(), flags.timeLimit)
+			defer alarm.stop()
+			job.Tick = alarm.tick
+			return withWorld(flags.threads, func(w *world) error {
+				run := fitRun{fitFlags: flags, world: w, path: args[0], job: job}
+				return run.do(ctx)
+			})
+		},
+	}
+	flags.register(cmd)
+	return cmd
+}
+
+// fitRun is one run of fit, on one rank.
+type fitRun struct {
+	fitFlags
+	*world
+	path string
+	job  train.Job
+
+	block                  *dataset.Block
+	meter                  *meter.Comm
+	joined, loaded, solved time.Time
+}
+
+func (r *fitRun) do(ctx context.Context) error {
+	r.joined = time.Now()
+	for _, warning := range r.Warnings {
+		r.say("warning: " + warning)
+	}
+	if err := r.onRoot(r.checkOutputs); err != nil {
+		return err
+	}
+	if err := r.load(); err != nil {
+		return err
+	}
+	r.loaded, r.meter = time.Now(), meter.New(r.Comm)
+	r.job.Problem.Comm = r.meter
+	r.job.Settings.MemoryLimit = max(1, r.MemoryLimit-settleHeap())
+	r.job.Settings.Notice, r.job.Settings.Progress = r.say, r.progress()
+
+	save, err := r.resume()
+	if err != nil {
+		return err
+	}
+	outcome, err := train.Run(ctx, r.job)
+	if err != nil {
+		return fmt.Errorf("%s: %w", r.path, err)
+	}
+	r.solved = time.Now()
+	spent := r.spent()
+
+	// A model that cannot be written must not cost the checkpoint or the summary.
+	failure := save(outcome.State)
+	if err := r.onRoot(func() error { return r.writeModel(outcome) }); err != nil {
+		failure = err
+	}
+	summary := r.summarise(outcome, spent)
+	if err := r.onRoot(func() error { return r.print(os.Stdout, summary) }); failure == nil {
+		failure = err
+	}
+	if failure == nil && outcome.Status != newton.Converged {
+		return exitStatus(exitEarly)
+	}
+	return failure
+}
+
+// onRoot calls f on rank 0, and returns its error on all ranks.
+func (r *fitRun) onRoot(f func() error) (err error) {
+	if r.Comm.Rank() == 0 {
+		err = f()
+	}
+	return fault.Agree(r.Comm, err)
+}
+
+func (r *fitRun) checkOutputs() error {
+	taken := []string{r.path, r.validation, r.data.Labels}
+	for _, path := range []string{r.out, r.checkpoint} {
+		if path != "" {
+			if err := atomicfile.Check(path, taken...); err != nil {
+				return err
+			}
+			taken = append(taken, path)
+		}
+	}
+	return nil
+}
+
+func (r *fitRun) load() (err error) {
+	options := r.data
+	options.MemoryLimit = r.MemoryLimit
+	if r.block, err = dataset.Load(r.Comm, r.path, options); err != nil {
+		return err
+	}
+	b, p := r.block, &r.job.Problem
+	p.X, p.Y, p.Weights, r.job.Levels = b.X, b.Y, b.Weights, b.Levels
+	for _, note := range b.Notes {
+		r.say(note)
+	}
+	r.say(fmt.Sprintf("%s: %d rows, %d columns; ranks %d, threads %d", r.path, b.TotalRows, b.Layout.Columns, r.Comm.Size(), r.Threads))
+	if r.validation == "" {
+		return nil
+	}
+	options.Like, options.Labels, options.Format = &b.Layout, "", 0
+	if b, err = dataset.Load(r.Comm, r.validation, options); err == nil {
+		r.job.Validation = &train.Rows{X: b.X, Y: b.Y, Weights: b.Weights, Levels: b.Levels}
+	}
+	return err
+}
+
+// settleHeap returns the bytes in use once the rows are loaded. Go would let garbage
+// grow as large as that; a twentieth is plenty, as the rows hold no pointers to scan.
+func settleHeap() int64 {
+	const leastGarbage = 32 << 20
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	debug.SetGCPercent(int(max(5, 100*leastGarbage/max(stats.HeapAlloc, 4<<20))))
+	return int64(stats.HeapAlloc)
+}
+
+func (r *fitRun) writeModel(outcome *train.Outcome) error {
+	if r.out == "" {
+		return nil
+	}
+	settings := r.job.Flags()
+	settings["lambda"], settings["method"] = fmt.Sprint(outcome.Model.Lambda), string(outcome.Settings.Method)
+	settings["status"], settings["objective"], settings["version"] = string(outcome.Status), fmt.Sprint(outcome.Objective), version
+	return model.Write(r.out, &model.File{Model: *outcome.Model, Levels: r.block.Levels, Layout: r.block.Layout, Settings: settings})
+}
+
+// sinceStart returns the seconds from the start of the process to t.
+func sinceStart(t time.Time) float64 { return t.Sub(placement.ProcessStart()).Seconds() }

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"bytes"
+	"encoding/gob"
+	"errors"
+	"io/fs"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/train"
+	"github.com/ssnmpi/ssnmpi/io/checkpoint"
+	"github.com/ssnmpi/ssnmpi/newton"
+)
+
+// resume has the job start from its checkpoint, if there is one, and write new ones.
+// It returns the collective that writes one. Only rank 0 touches the file.
+func (r *fitRun) resume() (save func(newton.State) error, err error) {
+	if r.checkpoint == "" {
+		return func(newton.State) error { return nil }, nil
+	}
+	identity := r.job.Identity()
+	var encoded bytes.Buffer
+	err = r.onRoot(func() error {
+		file, err := checkpoint.Read(r.checkpoint)
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if err := matchIdentity(r.checkpoint, file.Identity, identity); err != nil {
+			return err
+		}
+		return gob.NewEncoder(&encoded).Encode(file.Arrays)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if state := r.Comm.AllGather(encoded.Bytes())[0]; len(state) > 0 {
+		r.say("resuming from " + r.checkpoint)
+		if err := gob.NewDecoder(bytes.NewReader(state)).Decode(&r.job.Resume); err != nil {
+			return nil, err
+		}
+	}
+
+	save = func(state newton.State) error {
+		return r.onRoot(func() error {
+			return checkpoint.Write(r.checkpoint, &checkpoint.File{Identity: identity, Arrays: state})
+		})
+	}
+	last := time.Now()
+	r.job.Checkpoint = func(snapshot func() newton.State) error {
+		if comm.Greatest(r.meter, time.Since(last).Seconds()) < r.checkpointEvery.Seconds() {
+			return nil
+		}
+		defer func() { last = time.Now() }()
+		return save(snapshot())
+	}
+	return save, nil
+}
+
+// matchIdentity compares what the checkpoint recorded, so that a later release may record more.
+func matchIdentity(path string, saved, current map[string]string) error {
+	for _, key := range slices.Sorted(maps.Keys(saved)) {
+		if saved[key] == current[key] {
+			continue
+		}
+		what := "other settings: its --" + key
+		if key == train.DataKey || key == train.ValidationKey {
+			what = "other data: its " + key
+		}
+		return fault.Inputf("%s is a checkpoint of %s is %s, and this run's is %s; repeat the first command, or remove the file, or give another --checkpoint",
+			path, what, saved[key], current[key])
+	}
+	return nil
+}

@@ -1,0 +1,142 @@
+package main
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssnmpi/ssnmpi/glm"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/train"
+	"github.com/ssnmpi/ssnmpi/io/dataset"
+	"github.com/ssnmpi/ssnmpi/newton"
+	"github.com/ssnmpi/ssnmpi/sketch"
+)
+
+type fitFlags struct {
+	data dataset.Options
+
+	loss, classWeight, validation string
+	lambdas                       lambdaList
+	noIntercept                   bool
+	folds                         int
+
+	method, sketch, debias, step, precision string
+	settings                                newton.Settings
+	threads                                 int
+
+	out, checkpoint            string
+	json, quiet                bool
+	timeLimit, checkpointEvery time.Duration
+}
+
+func (o *fitFlags) register(cmd *cobra.Command) {
+	f := cmd.Flags()
+	f.SortFlags = false
+	choice := func(p *string, name, value, usage string, choices ...string) {
+		f.StringVar(p, name, value, usage+": "+strings.Join(choices, ", "))
+		_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	}
+
+	choice(&o.loss, "loss", "logistic", "the loss", "logistic", "ridge", "poisson")
+	o.lambdas = lambdaList{1e-4}
+	f.Var(&o.lambdas, "lambda", "the penalty λ, or a comma-separated list to choose from")
+	f.BoolVar(&o.noIntercept, "no-intercept", false, "fit no intercept")
+	choice(&o.classWeight, "class-weight", "none", "weights of the classes", "none", "balanced")
+	f.IntVar(&o.folds, "folds", 0, fmt.Sprintf("choose λ by cross-validation with this many folds (default %d, for a list)", train.DefaultFolds))
+	f.StringVar(&o.validation, "validate", "", "choose λ by the loss on this `FILE` instead")
+
+	f.StringVar(&o.out, "out", "", "write the model to this HDF5 `FILE`")
+	f.BoolVar(&o.json, "json", false, "print the summary as one JSON object")
+	f.BoolVar(&o.quiet, "quiet", false, "print no progress")
+	f.StringVar(&o.checkpoint, "checkpoint", "", "save the state to this `FILE`, and resume from it if it exists")
+	f.DurationVar(&o.checkpointEvery, "checkpoint-every", time.Minute, "time between checkpoints; 0 for every iteration")
+	f.DurationVar(&o.timeLimit, "time-limit", 0, "stop in time to exit this long after the start, such as 90s or 2h")
+
+	choice(&o.method, "method", "auto", "the method", words(newton.Methods())...)
+	choice(&o.sketch, "sketch", "auto", "the sketch", words(append(sketch.RowKinds(), "auto", sketch.Rademacher, sketch.SparseRademacher))...)
+	choice(&o.debias, "debias", "auto", "the correction of bias", "auto", "none", "scalar", "fine")
+	f.IntVar(&o.settings.Workers, "workers", 0, "independent sketches, q (default one for each rank)")
+	f.IntVar(&o.settings.SketchSize, "sketch-size", 0, "rows of a sketch, m (default from the effective dimension); sgd's batch size")
+	choice(&o.step, "step", "", "the step rule (default search; unit for sgd)", "search", "armijo", "theory", "unit")
+	f.Float64Var(&o.settings.Damping, "damping", 0, "the weight of dane's proximal term")
+	f.Float64Var(&o.settings.Tolerance, "tol", newton.DefaultTolerance, "the relative gap (G − G*)/G* to reach")
+	f.IntVar(&o.settings.MaxIterations, "max-iter", 0, "the most iterations of a fit (default 1000; 10000 for lbfgs)")
+	f.Uint64Var(&o.settings.Seed, "seed", 1, "the seed of sketches and folds")
+	f.IntVar(&o.threads, "threads", 0, "threads of each rank (default the CPUs that it owns)")
+	choice(&o.precision, "precision", "mixed", "mixed allows sketches in single precision", "mixed", "double")
+	addDataFlags(cmd, &o.data)
+}
+
+func words[T ~string](values []T) []string {
+	all := make([]string, len(values))
+	for i, v := range values {
+		all[i] = string(v)
+	}
+	return all
+}
+
+// job checks the flags, before any data are read, and returns what they ask for.
+func (o *fitFlags) job(cmd *cobra.Command) (train.Job, error) {
+	unlessAuto := func(word string) string {
+		if word == "auto" {
+			return ""
+		}
+		return word
+	}
+	s := o.settings
+	s.Method, s.Step, s.Double = newton.Method(o.method), newton.Step(o.step), o.precision == "double"
+	s.Sketch, s.Debias = sketch.Kind(unlessAuto(o.sketch)), sketch.Debias(unlessAuto(o.debias))
+	loss, err := glm.LossNamed(o.loss)
+	job := train.Job{
+		Problem: glm.Problem{Loss: loss, NoIntercept: o.noIntercept}, Balanced: o.classWeight == "balanced",
+		Lambdas: o.lambdas, Folds: o.folds, Settings: s,
+	}
+	switch {
+	case err != nil:
+		return job, err
+	case o.precision != "mixed" && !s.Double:
+		return job, fault.Inputf("unknown --precision %q: choose from mixed, double", o.precision)
+	case o.classWeight != "none" && !job.Balanced:
+		return job, fault.Inputf("unknown --class-weight %q: choose from none, balanced", o.classWeight)
+	case o.folds != 0 && o.validation != "":
+		return job, fault.Inputf("--folds and --validate are two ways to choose λ: give one of them")
+	case o.timeLimit < 0 || o.checkpointEvery < 0:
+		return job, fault.Inputf("--time-limit and --checkpoint-every cannot be negative")
+	}
+	// Inside the program 0 stands for a default, which a user who types it does not mean.
+	for _, name := range []string{"tol", "max-iter", "workers", "sketch-size", "threads", "folds"} {
+		if flag := cmd.Flag(name); flag.Changed && (flag.Value.String() == "0" || strings.HasPrefix(flag.Value.String(), "-")) {
+			return job, fault.Inputf("--%s is %s: give a number above 0, or leave it out", name, flag.Value)
+		}
+	}
+	for _, lambda := range o.lambdas {
+		if err := s.Check(lambda); err != nil {
+			return job, err
+		}
+	}
+	return job, nil
+}
+
+// lambdaList is a flag of comma-separated numbers. As with any other, the last use wins.
+type lambdaList []float64
+
+func (l *lambdaList) Type() string { return "numbers" }
+func (l *lambdaList) String() string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint([]float64(*l)), "[]"), " ", ",")
+}
+
+func (l *lambdaList) Set(text string) error {
+	*l = nil
+	for word := range strings.SplitSeq(text, ",") {
+		lambda, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
+		if err != nil {
+			return fmt.Errorf("%q is not a number: give one such as 1e-4, or a list such as 1e-2,1e-3", word)
+		}
+		*l = append(*l, lambda)
+	}
+	return nil
+}

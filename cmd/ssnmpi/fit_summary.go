@@ -1,0 +1,131 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/internal/meter"
+	"github.com/ssnmpi/ssnmpi/internal/summary"
+	"github.com/ssnmpi/ssnmpi/internal/train"
+	"github.com/ssnmpi/ssnmpi/newton"
+)
+
+// say prints a line of progress from rank 0. --quiet leaves only warnings.
+func (r *fitRun) say(line string) {
+	if r.Comm.Rank() == 0 && (!r.quiet || strings.HasPrefix(line, "warning:")) {
+		fmt.Fprintln(os.Stderr, line)
+	}
+}
+
+func (r *fitRun) progress() func(newton.Iteration) {
+	started := false
+	return func(it newton.Iteration) {
+		if !started || it.Number == 1 {
+			r.say(fmt.Sprintf("%5s  %21s  %9s  %9s  %7s  %9s", "iter", "objective", "gradient", "step", "m", "seconds"))
+		}
+		started = true
+		r.say(fmt.Sprintf("%5d  %21.14e  %9.2e  %9.3g  %7d  %9.3f", it.Number, it.Objective, it.GradientNorm, it.Step, it.SketchSize, it.Elapsed.Seconds()))
+	}
+}
+
+// spent returns this rank's seconds in each phase, as of now.
+func (r *fitRun) spent() map[string]float64 {
+	seconds := map[string]float64{}
+	for _, name := range summary.Phases {
+		seconds[name] = r.meter.Spent(meter.Phase(name)).Seconds()
+	}
+	seconds["startup"], seconds["load"] = sinceStart(r.joined), r.loaded.Sub(r.joined).Seconds()
+	return seconds
+}
+
+// summarise is a collective.
+func (r *fitRun) summarise(o *train.Outcome, spent map[string]float64) *summary.Run {
+	overRanks := func(v float64) summary.Range {
+		extremes := []float64{-v, v}
+		r.Comm.Max(extremes)
+		return summary.Range{Min: -extremes[0], Max: extremes[1]}
+	}
+	s, p := o.Settings, r.job.Problem
+	run := &summary.Run{
+		Status: string(o.Status), Reason: o.Reason, Objective: o.Objective, GradientNorm: o.GradientNorm,
+		Iterations: o.Iterations, ResumedAt: o.ResumedAt,
+
+		Data: r.path, Rows: r.block.TotalRows, Columns: r.block.Layout.Columns, Stored: comm.Total(r.Comm, p.X.Stored()),
+		Loss: p.Loss.String(), Lambda: o.Model.Lambda, Intercept: !p.NoIntercept,
+
+		Method: string(s.Method), Plan: o.Plan, Sketch: string(s.Sketch), Debias: string(s.Debias), Step: string(s.Step),
+		Tolerance: s.Tolerance, Workers: s.Workers, SketchSize: o.SketchSize, EffectiveDimension: o.EffectiveDim,
+		Capped: o.Capped, Passes: r.meter.Passes, Seed: s.Seed,
+
+		Version: version, Ranks: r.Comm.Size(), Nodes: r.Nodes, Threads: r.Threads, SharedCores: r.SharedCores,
+		Phases: map[string]summary.Range{}, Messages: r.meter.Collectives,
+		BytesSent: overRanks(float64(r.meter.BytesSent)), PeakMemory: overRanks(float64(memory.Peak())),
+		Warnings: slices.Concat(r.Warnings, o.Warnings), Selection: o.Selection, Trace: []summary.Iteration{},
+	}
+	for _, name := range summary.Phases {
+		run.Phases[name] = overRanks(spent[name])
+	}
+	for _, class := range o.Model.Classes {
+		run.Classes = append(run.Classes, train.Label(class, r.block.Levels))
+	}
+	for _, it := range o.Trace {
+		run.Trace = append(run.Trace, summary.Iteration{
+			Iteration: it.Number, Objective: it.Objective, GradientNorm: it.GradientNorm, Step: it.Step,
+			SketchSize: it.SketchSize, Seconds: it.Elapsed.Seconds(),
+		})
+	}
+	run.Seconds = summary.Seconds{
+		Load:  run.Phases["load"].Max,
+		Solve: comm.Greatest(r.Comm, r.solved.Sub(r.loaded).Seconds()),
+		Total: comm.Greatest(r.Comm, sinceStart(time.Now())),
+	}
+	return run
+}
+
+func (r *fitRun) print(w io.Writer, run *summary.Run) error {
+	if run.Reason != "" {
+		fmt.Fprintln(os.Stderr, "ssnmpi:", run.Reason)
+	}
+	if r.json {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(run)
+	}
+
+	var text bytes.Buffer
+	line := func(name, format string, args ...any) {
+		fmt.Fprintf(&text, "%-12s%s\n", name, fmt.Sprintf(format, args...))
+	}
+	if run.Selection != nil {
+		line("lambda", "%-16s%s", "held-out loss", "standard error")
+		for _, point := range run.Selection.Curve {
+			row := fmt.Sprintf("%-16.8g", point.Loss)
+			if point.StandardError > 0 {
+				row += fmt.Sprintf("%.2g", point.StandardError)
+			}
+			line(fmt.Sprintf("%.6g", point.Lambda), "%s", strings.TrimSpace(row))
+		}
+		text.WriteString("\n")
+	}
+	line("status", "%s", run.Status)
+	line("objective", "%.15g", run.Objective)
+	line("lambda", "%g", run.Lambda)
+	line("method", "%s", run.Method)
+	line("iterations", "%d", run.Iterations)
+	line("seconds", "load %.3f, solve %.3f, total %.3f", run.Seconds.Load, run.Seconds.Solve, run.Seconds.Total)
+	if r.out == "" {
+		line("model", "not saved: give --out FILE")
+	} else {
+		line("model", "%s", r.out)
+	}
+	_, err := text.WriteTo(w)
+	return err
+}

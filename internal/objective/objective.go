@@ -1,0 +1,164 @@
+// Package objective evaluates a regression problem over the rows of all ranks:
+// at a point, along a line, and to second order. Its methods are collectives.
+package objective
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/glm"
+	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/internal/meter"
+	"github.com/ssnmpi/ssnmpi/linalg"
+	"github.com/ssnmpi/ssnmpi/sketch"
+)
+
+// Regression is Σ Weight[i]·Loss(Y[i], xᵢ·w + b) + (λ/2)‖w‖² − Tilt·(w, b).
+type Regression struct {
+	Comm      comm.Comm
+	X         linalg.Rows
+	Y, Weight []float64
+	Loss      glm.Loss
+	Lambda    float64
+	Intercept bool
+	Tilt      []float64 // nil but in DANE's subproblems
+
+	First, Rows int       // this rank's first row, and the rows of all ranks
+	Stored      int       // entries of all ranks
+	Classes     []float64 // the labels behind Y = −1 and +1
+
+	// FuseCentre has Evaluate find the centre too, which saves a pass if the Hessian
+	// is needed at every point. It must not change during a fit.
+	FuseCentre bool
+
+	fixedCentre []float64 // where it is the same at all points
+	sums        []float64
+}
+
+// Point is what is known at X. Points are reused, so that iterating allocates nothing.
+type Point struct {
+	X        []float64 // w, and then b if there is an intercept
+	Value    float64
+	Gradient []float64
+
+	// For each row of this rank: the linear predictor, and the weighted derivatives of its loss.
+	Z, Slope, Curvature []float64
+	// Mass is the total curvature, and Scale the total of curvature·z², against which rounding is judged.
+	Mass, Scale float64
+
+	centre []float64 // curvature-weighted mean row; empty until it is known
+}
+
+// Columns returns d, the length of w.
+func (r *Regression) Columns() int {
+	_, d := r.X.Dims()
+	return d
+}
+
+// Quadratic reports whether the Hessian is the same everywhere.
+func (r *Regression) Quadratic() bool { return r.Loss == glm.Ridge{} }
+
+// Start returns the best point with w = 0.
+func (r *Regression) Start() []float64 {
+	x := make([]float64, r.Columns(), r.Columns()+1)
+	if r.Intercept {
+		b := r.Loss.Link(comm.Total(r.Comm, floats.Dot(r.Weight, r.Y)))
+		if math.IsInf(b, 0) || math.IsNaN(b) { // one class has all but a rounding error of the weight
+			b = 0
+		}
+		x = append(x, b)
+	}
+	return x
+}
+
+// Evaluate fills in p from p.X, in one pass over the rows. The result depends
+// on p.X alone, which is what lets a checkpoint resume to the same bits.
+func (r *Regression) Evaluate(p *Point) {
+	defer meter.Enter(r.Comm, meter.Enter(r.Comm, meter.Gradient))
+	meter.CountPass(r.Comm)
+	n, d := r.X.Dims()
+	if p.Z == nil {
+		p.Z, p.Slope, p.Curvature = memory.Make[float64](n), memory.Make[float64](n), memory.Make[float64](n)
+	}
+	w, b := p.X[:d], 0.0
+	products := [][]float64{p.Slope}
+	if r.Intercept {
+		b = p.X[d]
+	}
+	findCentre := r.Intercept && r.FuseCentre && !r.Quadratic()
+	if findCentre {
+		products = append(products, p.Curvature)
+	}
+
+	r.sums = memory.Resize(r.sums, len(products)*d+4)
+	linalg.Sweep(r.sums, r.X, w, p.Z, func(lo, hi int, totals []float64) {
+		losses := memory.Borrow[float64](hi - lo)
+		defer losses.Return()
+		z, slope, curvature, weight := p.Z[lo:hi], p.Slope[lo:hi], p.Curvature[lo:hi], r.Weight[lo:hi]
+		floats.AddConst(b, z)
+		r.Loss.Eval(losses.Data, slope, curvature, r.Y[lo:hi], z)
+		var slopes, mass, scale float64
+		for i, s := range weight {
+			slope[i] *= s
+			curvature[i] *= s
+			slopes += slope[i]
+			mass += curvature[i]
+			scale += curvature[i] * z[i] * z[i]
+		}
+		totals[0] += floats.Dot(weight, losses.Data)
+		totals[1] += slopes
+		totals[2] += mass
+		totals[3] += scale
+	}, products...)
+	r.Comm.Sum(r.sums)
+
+	totals := r.sums[len(products)*d:]
+	p.Value, p.Mass, p.Scale = totals[0]+r.Lambda/2*floats.Dot(w, w), totals[2], totals[3]
+	p.Gradient = memory.Resize(p.Gradient, len(p.X))
+	floats.AddScaledTo(p.Gradient[:d], r.sums[:d], r.Lambda, w)
+	if r.Intercept {
+		p.Gradient[d] = totals[1]
+	}
+	if r.Tilt != nil {
+		p.Value -= floats.Dot(r.Tilt, p.X)
+		floats.Sub(p.Gradient, r.Tilt)
+	}
+	if p.centre = p.centre[:0]; findCentre {
+		p.centre = floats.ScaleTo(memory.Resize(p.centre, d), 1/p.Mass, r.sums[d:2*d])
+	}
+}
+
+// Centre returns μ, the curvature-weighted mean row at p, or zeros if there is no intercept.
+func (r *Regression) Centre(p *Point) []float64 {
+	centre := &p.centre
+	if !r.Intercept || r.Quadratic() {
+		centre = &r.fixedCentre
+	}
+	if len(*centre) > 0 {
+		return *centre
+	}
+	*centre = make([]float64, r.Columns())
+	if r.Intercept {
+		defer meter.Enter(r.Comm, meter.Enter(r.Comm, meter.Gradient))
+		meter.CountPass(r.Comm)
+		linalg.MulT(*centre, r.X, p.Curvature)
+		r.Comm.Sum(*centre)
+		floats.Scale(1/p.Mass, *centre)
+	}
+	return *centre
+}
+
+// Root returns the matrix A for which AᵀA + λI is the Hessian in w once b is eliminated.
+func (r *Regression) Root(p *Point) sketch.Matrix {
+	local := linalg.Weighted{X: r.X, Weight: p.Curvature, Centre: r.Centre(p)}
+	return sketch.Matrix{Comm: r.Comm, Local: local, First: r.First, Rows: r.Rows}
+}
+
+// MulHessian sets dst = AᵀAv.
+func (r *Regression) MulHessian(dst []float64, p *Point, v []float64) {
+	meter.CountPass(r.Comm)
+	r.Root(p).Local.MulGram(dst, v)
+	r.Comm.Sum(dst)
+}

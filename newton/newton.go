@@ -1,0 +1,51 @@
+// Package newton minimises regularised convex objectives, above all by averaging
+// the Newton directions of independent, debiased sketches of the Hessian.
+//
+// [Fit] solves a regression problem, alone or on the ranks of a communicator.
+// [Minimize] takes any convex function that offers products with its Hessian.
+// Both need OpenBLAS, and neither needs MPI or HDF5.
+package newton
+
+import (
+	"context"
+	"slices"
+
+	"github.com/ssnmpi/ssnmpi/glm"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/objective"
+)
+
+// ErrInput matches, under [errors.Is], the errors that other data or settings would mend.
+var ErrInput = fault.ErrInput
+
+// Fit solves p. If p has a communicator, every rank must call Fit, and all get the same result.
+//
+// Stopping early, as when ctx ends on any rank, is no error: the model is the best
+// so far, and the result's Status tells.
+func Fit(ctx context.Context, p glm.Problem, settings Settings) (*glm.Model, *Result, error) {
+	r, err := objective.New(p)
+	if err != nil {
+		return nil, nil, err
+	}
+	result, err := regressionSolver(r, settings).run(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	d := r.Columns()
+	model := &glm.Model{
+		Loss: r.Loss, Lambda: r.Lambda, Classes: r.Classes,
+		Coef: [][]float64{slices.Clone(result.X[:d])}, Intercept: []float64{0},
+	}
+	copy(model.Intercept, result.X[d:])
+	return model, result, nil
+}
+
+func regressionSolver(r *objective.Regression, settings Settings) *solver {
+	if settings.Start == nil {
+		settings.Start = r.Start()
+	}
+	return &solver{
+		Result: Result{Settings: settings},
+		f:      r, regression: r, comm: r.Comm, d: r.Columns(), lambda: r.Lambda, intercept: r.Intercept,
+	}
+}

@@ -1,0 +1,195 @@
+package newton
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/sketch"
+)
+
+// A recipe says what a method takes, and how to make it.
+type recipe struct {
+	name   Method
+	make   func() method
+	kinds  func() []sketch.Kind // nil if it draws no sketch
+	sized  bool                 // takes a SketchSize
+	rows   bool                 // needs the rows of a regression
+	ridge  bool                 // needs λ > 0
+	shared bool                 // has workers
+	plain  bool                 // needs no Hessian at most points
+}
+
+func recipes() []recipe {
+	split := func(name Method) recipe {
+		return recipe{name: name, make: func() method { return new(split) }, rows: true, shared: true, ridge: name == Determinantal}
+	}
+	return []recipe{
+		{name: SSN, make: func() method { return new(ssn) }, kinds: sketch.RowKinds, sized: true, rows: true, shared: true},
+		{name: MP, make: func() method { return new(mp) }, kinds: sketch.ColumnKinds, sized: true, ridge: true, shared: true},
+		{name: Exact, make: func() method { return new(exact) }, rows: true},
+		{name: CG, make: func() method { return new(conjugate) }, ridge: true},
+		{name: RSN, make: func() method { return new(rsn) }, kinds: sketch.ColumnKinds, sized: true, shared: true},
+		{name: LBFGS, make: func() method { return new(lbfgs) }, plain: true},
+		{name: GD, make: func() method { return new(descent) }, plain: true},
+		{name: SGD, make: func() method { return new(stochastic) }, sized: true, rows: true, plain: true},
+		split(GIANT), split(Determinantal), split(Shrinkage), split(DiSCO),
+		{name: DANE, make: func() method { return new(dane) }, rows: true, shared: true, plain: true},
+	}
+}
+
+// Methods lists every method, with Auto first.
+func Methods() []Method {
+	return append([]Method{Auto}, methodsWith(func(recipe) bool { return true })...)
+}
+
+func methodsWith(property func(recipe) bool) (names []Method) {
+	for _, r := range recipes() {
+		if property(r) {
+			names = append(names, r.name)
+		}
+	}
+	return names
+}
+
+func recipeOf(name Method) recipe {
+	all := recipes()
+	return all[slices.IndexFunc(all, func(r recipe) bool { return r.name == name })]
+}
+
+func list[T ~string](names []T) string {
+	words := make([]string, len(names))
+	for i, name := range names {
+		words[i] = string(name)
+	}
+	return strings.Join(words, ", ")
+}
+
+// Check reports settings that make no sense, alone, together or with the given λ,
+// so that a program can refuse them before it loads data. [Fit] checks them too.
+func (o Settings) Check(lambda float64) error {
+	name := cmp.Or(o.Method, Auto)
+	steps := []Step{Search, Armijo, Theory, Unit}
+	switch {
+	case !(lambda >= 0) || !finite(lambda):
+		return fault.Inputf("--lambda is %g: give a finite λ of 0 or more", lambda)
+	case !slices.Contains(Methods(), name):
+		return fault.Inputf("unknown --method %q: choose from %s", name, list(Methods()))
+	case o.Step != "" && !slices.Contains(steps, o.Step):
+		return fault.Inputf("unknown --step %q: choose from %s", o.Step, list(steps))
+	case !slices.Contains([]sketch.Debias{"", sketch.None, sketch.Scalar, sketch.Fine}, o.Debias):
+		return fault.Inputf("unknown --debias %q: choose from auto, none, scalar, fine", o.Debias)
+	case o.Workers < 0 || o.SketchSize < 0 || o.MaxIterations < 0:
+		return fault.Inputf("--workers, --sketch-size and --max-iter cannot be negative")
+	case !(o.Tolerance >= 0 && o.Tolerance < 1):
+		return fault.Inputf("--tol is %g: give a relative gap between 0 and 1, such as 1e-8", o.Tolerance)
+	case !(o.Damping >= 0) || !finite(o.Damping) || o.Damping > 0 && name != DANE:
+		return fault.Inputf("--damping is %g: it must be 0 or more, and only --method dane takes it", o.Damping)
+	case name == Auto:
+		name = SSN // any of the settings below makes Auto choose it
+	}
+
+	r := recipeOf(name)
+	switch {
+	case r.ridge && lambda == 0:
+		return fault.Inputf("--method %s needs λ > 0: give --lambda above 0, or use --method newton or ssn", name)
+	case o.Sketch != "" && r.kinds == nil:
+		return fault.Inputf("--method %s draws no sketch: leave out --sketch, or use --method ssn, mp or rsn", name)
+	case o.Sketch != "" && !slices.Contains(r.kinds(), o.Sketch):
+		return fault.Inputf("--method %s has no --sketch %q: choose from %s", name, o.Sketch, list(r.kinds()))
+	case o.SketchSize > 0 && !r.sized:
+		return fault.Inputf("--method %s takes no --sketch-size: leave it out, or use one of %s", name, list(methodsWith(func(r recipe) bool { return r.sized })))
+	case o.Debias != "" && name != SSN && name != MP:
+		return fault.Inputf("--method %s takes no --debias: leave it out, or use --method ssn or mp", name)
+	case o.Debias == sketch.Fine && (name == MP || o.Sketch != "" && !o.Sketch.Samples()):
+		return fault.Inputf("--debias fine weighs rows drawn one by one, and this sketch draws none: use --debias scalar, or --method ssn with a sampling --sketch")
+	case o.Step == Theory && name != SSN:
+		return fault.Inputf("--step theory is the step of ssn's theorem: use --method ssn, or --step search, armijo or unit")
+	}
+	return nil
+}
+
+// plan checks the settings, fills in their defaults and makes the method.
+func (s *solver) plan() error {
+	o := &s.Settings
+	if err := o.Check(s.lambda); err != nil {
+		return err
+	}
+	if n := len(o.Start); n != s.d && !s.intercept || n != s.d+1 && s.intercept {
+		return fault.Inputf("Start has %d elements: give %d, and one more if there is an intercept", n, s.d)
+	}
+	why := ""
+	if o.Method == "" || o.Method == Auto {
+		o.Method, s.method, why = s.choose()
+	}
+	r := recipeOf(o.Method)
+	if s.method == nil {
+		s.method = r.make()
+	}
+	if s.regression != nil {
+		s.regression.FuseCentre = !r.plain
+	} else if r.rows {
+		return fault.Inputf("%s needs the rows of a regression: use one of %s", o.Method, list(methodsWith(func(r recipe) bool { return !r.rows })))
+	}
+
+	o.Workers, o.Tolerance = cmp.Or(o.Workers, s.comm.Size()), cmp.Or(o.Tolerance, DefaultTolerance)
+	switch o.Method {
+	case SSN:
+		o.Sketch = cmp.Or(o.Sketch, sketch.DARLev)
+		o.Debias = cmp.Or(o.Debias, o.Sketch.Debias())
+	case MP:
+		o.Sketch, o.Debias = cmp.Or(o.Sketch, sketch.Gaussian), cmp.Or(o.Debias, sketch.Scalar)
+	case RSN:
+		o.Sketch = cmp.Or(o.Sketch, sketch.Gaussian)
+	case SGD:
+		o.Step = cmp.Or(o.Step, Unit)
+	case LBFGS:
+		o.MaxIterations = cmp.Or(o.MaxIterations, 10_000)
+	}
+	o.Step, o.MaxIterations = cmp.Or(o.Step, Search), cmp.Or(o.MaxIterations, 1000)
+
+	s.Plan = describe(*o, r) + why
+	s.notify(s.Plan)
+	return nil
+}
+
+func describe(o Settings, r recipe) string {
+	words := []string{"method " + string(o.Method)}
+	if r.shared {
+		words = append(words, fmt.Sprintf("workers %d", o.Workers))
+	}
+	if o.Sketch != "" {
+		words = append(words, "sketch "+string(o.Sketch))
+	}
+	if o.Debias != "" {
+		words = append(words, "debias "+string(o.Debias))
+	}
+	return strings.Join(append(words, "step "+string(o.Step)), ", ")
+}
+
+// fits reports whether every rank has room for the given number of float64s.
+func (s *solver) fits(numbers float64) bool {
+	short := 0
+	if limit := s.Settings.MemoryLimit; limit > 0 && 8*numbers > float64(limit) || numbers > 1<<40 {
+		short = 1
+	}
+	return comm.Greatest(s.comm, short) == 0
+}
+
+// afford refuses work on matrices of the given order that would not fit in memory.
+func (s *solver) afford(order int, what, remedy string) error {
+	return s.affordNumbers(matrixCopies*float64(order)*float64(order), what, remedy)
+}
+
+// matrixCopies counts a Gram matrix, its factor, and room to sum or invert it.
+const matrixCopies = 3
+
+func (s *solver) affordNumbers(numbers float64, what, remedy string) error {
+	if s.fits(numbers) {
+		return nil
+	}
+	return fault.Inputf("%s needs %.3g GB on each rank beside the rows, which is more than is free: %s", what, 8*numbers/1e9, remedy)
+}

@@ -1,0 +1,120 @@
+package newton
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// monitor is what the stopping rule carries from one iteration to the next.
+type monitor struct {
+	idle int // iterations since the best point
+	// A method without a trusted gap is checked once its decrease, times optimism,
+	// is within the tolerance, and not before iteration nextCheck.
+	optimism  float64
+	nextCheck int
+}
+
+// patience is the number of iterations without a new best point that makes a stall.
+const patience = 25
+
+// noise returns about the rounding error in p.Value.
+func noise(p *point) float64 {
+	size := math.Abs(p.Value)
+	return 1e-14 * (size + math.Sqrt(size*p.Scale))
+}
+
+// allowance returns the absolute gap that counts as converged: the tolerance, or
+// else rounding level, at which G has 15 digits or the predictors have 12.
+func (s *solver) allowance() float64 {
+	return max(s.Settings.Tolerance, 1e-15)*math.Abs(s.at.Value) + 1e-24*s.at.Scale
+}
+
+// advance moves to s.trial, unless t is 0, and decides whether to stop.
+func (s *solver) advance(proposed proposal, t float64) error {
+	decrease := max(0, t*floats.Dot(s.at.Gradient, s.p)/2)
+	// The estimate is of the gap before the step, which then removes most of it.
+	converged := proposed.trusted && math.Abs(proposed.gap) <= 2*s.allowance() && decrease <= 2*s.allowance() &&
+		s.f.Settled(s.at, s.trial)
+	if t > 0 {
+		s.at, s.trial = s.trial, s.at
+	}
+	if s.idle++; s.at.Value < s.Objective {
+		s.idle = 0
+	}
+	if s.at.Value <= s.Objective+noise(s.at) {
+		s.keep(s.at)
+	}
+
+	// Exact Newton goes on to its own test, since one more step doubles the digits of w.
+	if !converged && s.Settings.Method != Exact {
+		converged = s.gradientIsSmall()
+	}
+	due := decrease*max(s.optimism, 1) <= s.allowance() && s.iteration() >= s.nextCheck
+	if !converged && !proposed.trusted && (due || s.idle == patience) {
+		var err error
+		if converged, err = s.certify(decrease); err != nil {
+			return err
+		}
+	}
+	switch {
+	case converged:
+		s.Status = Converged
+	case s.idle >= patience && s.at.Value > s.Objective+math.Abs(s.Objective):
+		s.stall("it diverged")
+	case s.idle >= patience:
+		s.stall(fmt.Sprintf("%d iterations brought no improvement", patience))
+	}
+	return nil
+}
+
+// keep makes p the point of the result.
+func (s *solver) keep(p *point) {
+	s.X, s.Objective, s.GradientNorm = append(s.X[:0], p.X...), p.Value, floats.Norm(p.Gradient, 2)
+}
+
+// gradientIsSmall applies the bound G − G* ≤ ‖g‖²/2λ, which needs no Hessian.
+func (s *solver) gradientIsSmall() bool {
+	g := s.at.Gradient
+	if s.lambda == 0 || floats.Dot(g[:s.d], g[:s.d]) > 2*s.lambda*s.allowance() {
+		return false
+	}
+	s.eliminate(s.at).solve(s.p, g, func(p, rhs []float64) { floats.ScaleTo(p, 1/s.lambda, rhs) })
+	return floats.Dot(g, s.p) <= 2*s.allowance()
+}
+
+// certify finds the gap from Newton's decrement, for a method that cannot tell.
+// The step is not taken: a named method gets no help.
+func (s *solver) certify(decrease float64) (converged bool, err error) {
+	checker := conjugate{mayFactor: true}
+	proposed, err := checker.direction(s, s.p)
+	if err != nil {
+		return false, err
+	}
+	if proposed.gap <= s.allowance() {
+		if s.try(1); s.f.Settled(s.at, s.trial) {
+			return true, nil
+		}
+	}
+	if found := floats.Dot(s.at.Gradient, s.p) / 2; decrease > 0 && finite(found/decrease) {
+		s.optimism = found / decrease
+	}
+	s.nextCheck = s.iteration() + s.iteration()/8 + 1
+	return false, nil
+}
+
+func (s *solver) stall(why string) {
+	remedy := "--method auto"
+	switch {
+	case s.Settings.Method == SGD:
+		remedy = "a larger --sketch-size (the batch), since a fixed step ends in noise, or --method auto"
+	case s.Settings.Step == Unit || s.Settings.Step == Theory:
+		remedy = "--step search"
+	case s.SketchSize > 0:
+		remedy = "a larger --sketch-size or more --workers"
+	case s.Settings.Method == Exact || s.Settings.Method == CG:
+		remedy = "a larger --tol or --lambda"
+	}
+	s.Status, s.Reason = Stalled, fmt.Sprintf("%s stopped because %s: try %s", s.Settings.Method, why, remedy)
+}

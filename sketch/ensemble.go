@@ -1,0 +1,214 @@
+package sketch
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ssnmpi/ssnmpi/internal/meter"
+	"github.com/ssnmpi/ssnmpi/linalg"
+)
+
+// Ensemble is q workers that each, in every round, draw an independent row sketch
+// Ã of A and factor the debiased ÃᵀÃ + λI. Worker k runs on rank k mod P.
+type Ensemble struct {
+	Kind    Kind   // one of RowKinds
+	Debias  Debias // Fine only if the kind samples
+	Workers int
+	Lambda  float64
+	// Size is m. If it is 0, m is Oversampling times d_eff, plus a margin.
+	Size         int
+	Oversampling float64
+	// ExactScores has the corrections use exact ℓ and d_eff, whatever the kind.
+	ExactScores bool
+	// WantRho makes rounds find the scores that Rho needs.
+	WantRho bool
+
+	Knowledge
+
+	// Drawn is the m of the last round, and Capped the number of corrections, of
+	// rows or of whole sketches, that were capped in it.
+	Drawn, Capped int
+
+	pi       distribution
+	leverage []float64
+	scoreSum float64 // of the estimated scores, before calibration
+	capped   int     // on this rank
+	courier  Courier
+	system   linalg.System
+}
+
+// Knowledge is all that one round hands to the next. It is the same on every rank.
+type Knowledge struct {
+	// EffectiveDim estimates d_eff = tr AᵀA(AᵀA + λI)⁻¹.
+	EffectiveDim float64
+	// Probes is a row-major 12 × d matrix S with E[SᵀS] ≈ (AᵀA + λI)⁻¹. It is empty at first.
+	Probes []float64
+	// Single allows Gram matrices in float32. It is cleared once one needs float64.
+	Single bool
+}
+
+// roundSize adds a margin to a sketch size, for small d_eff, and rounds it so
+// that the last bits of d_eff, which vary with the ranks, do not change it.
+func roundSize(m float64) int {
+	if !(m < math.MaxInt32) {
+		m = 0 // the sketches are not finite; the caller finds out from their solutions
+	}
+	return 50 * (int(m/50+0.37) + 2)
+}
+
+// Pilot gains the first Knowledge, from sketches of the given number of workers that
+// draw rows by their weight alone, which needs no pass. They grow until m ≥ 2·d_eff.
+// It returns the factor of this rank's last worker, valid until the next round.
+func (e *Ensemble) Pilot(a Matrix, key Key, workers int) *linalg.System {
+	kind, debias, exact := e.Kind, e.Debias, e.ExactScores
+	defer func() { e.Kind, e.Debias, e.ExactScores = kind, debias, exact }()
+	e.Kind, e.Debias, e.ExactScores = Uniform, Scalar, false
+
+	e.pi.mass = append(e.pi.mass[:0], a.Local.Weight...)
+	e.pi.normalise(a.Comm)
+	enough := roundSize(2 * float64(a.Columns()))
+	if e.Drawn = min(enough, 400); e.Lambda == 0 {
+		e.Drawn = enough
+	}
+	for {
+		e.EffectiveDim = min(float64(a.Columns()), float64(e.Drawn)/2)
+		e.draw(a, key.Sub(forPilot, e.Drawn), workers, func(*linalg.System) {})
+		if e.Drawn == enough || !(2*e.EffectiveDim > float64(e.Drawn)) {
+			return &e.system
+		}
+		e.Drawn = min(enough, 4*e.Drawn)
+	}
+}
+
+// Round draws every worker's sketch, and calls use with the factor of each of this
+// rank's. The last of them stays valid until the next round.
+func (e *Ensemble) Round(a Matrix, key Key, use func(h *linalg.System)) {
+	if len(e.Probes) == 0 && e.Kind != Lev && e.Kind != RLev {
+		e.Pilot(a, key, 1)
+	}
+	e.scoreSum = 0
+	e.score(a, key)
+	if e.Drawn = e.Size; e.Size == 0 {
+		dimension := max(e.EffectiveDim, min(e.scoreSum, float64(min(a.Rows, a.Columns()))))
+		e.Drawn = roundSize(max(e.Oversampling, 2) * dimension)
+	}
+	e.draw(a, key, e.Workers, use)
+}
+
+// draw runs the workers, as many at a time as there are ranks, and pools what they learn.
+func (e *Ensemble) draw(a Matrix, key Key, workers int, use func(*linalg.System)) {
+	c, d := a.Comm, a.Columns()
+	pooled := make([]float64, probes*d+3)
+	dimension, doubled := 0.0, 0.0
+	e.capped = 0
+	for first := 0; first < workers; first += c.Size() {
+		worker := first + c.Rank()
+		if !e.sketch(a, key.Sub(forRows), first, min(first+c.Size(), workers)) {
+			continue
+		}
+		if e.Debias == None {
+			e.system.Factor(1, e.Lambda)
+			use(&e.system)
+		}
+		// Even uncorrected workers learn from a corrected factor, whose trace is unbiased.
+		if capped := e.correct(); e.Debias != None {
+			use(&e.system)
+			if capped {
+				e.capped++
+			}
+		}
+		dimension += e.system.EffectiveDim()
+		if e.system.Widened() {
+			doubled++
+		}
+		for k := worker; k < probes; k += workers {
+			random := key.Sub(forProbes, k).Rand()
+			e.system.Sample(pooled[k*d:][:d], func() float64 { return Key(random.Uint64()).sign() })
+		}
+	}
+	totals := pooled[probes*d:]
+	totals[0], totals[1], totals[2] = dimension, doubled, float64(e.capped)
+	c.Sum(pooled)
+
+	e.Probes = pooled[:probes*d]
+	floats.Scale(1/math.Sqrt(probes), e.Probes)
+	if !e.exact() {
+		e.EffectiveDim = totals[0] / float64(workers)
+	}
+	e.Single, e.Capped = e.Single && totals[1] == 0, int(totals[2])
+}
+
+// sketch draws the sketches of workers first to end, one for each rank, and hands
+// this rank's to the system. It reports whether there is one.
+func (e *Ensemble) sketch(a Matrix, key Key, first, end int) (drawn bool) {
+	defer meter.Enter(a.Comm, meter.Enter(a.Comm, meter.Sketch))
+	worker, m := first+a.Comm.Rank(), e.Drawn
+	var mine linalg.Weighted
+	if e.Kind.Samples() {
+		if worker >= end {
+			m = 0
+		}
+		mine = e.sample(a, key.Sub(worker), m)
+	} else {
+		for k := first; k < end; k++ {
+			if rows := e.mix(a, key.Sub(k)); k == worker {
+				mine = rows
+			}
+		}
+	}
+	if worker < end {
+		e.system.SetRows(mine, e.Lambda, e.Single)
+	}
+	return worker < end
+}
+
+// mix returns a projection of A, on every rank.
+func (e *Ensemble) mix(a Matrix, key Key) linalg.Weighted {
+	switch m := e.Drawn; e.Kind {
+	case Gaussian:
+		return project(a, key, m, m/16+1, gaussian)
+	case SRHT:
+		return project(a, key, m, 1, srht)
+	case SJLT:
+		return project(a, key, m, 1, sjlt)
+	case LESS:
+		return less(a, key, m, int(e.EffectiveDim)+1, &e.pi)
+	default:
+		return less(a, key, m, a.Columns(), &e.pi)
+	}
+}
+
+// correct factors the system with the scalar correction γ = 1/(1 − d_eff/m), unless
+// the rows carry fine ones, and reports whether γ was capped.
+//
+// The last round's d_eff may be far off. So, unless d_eff is exact, the sketch's own
+// effective dimension δ(γ) stands in for it, and secant steps in log γ solve
+// γ·(1 − δ(γ)/m) = 1, as in Remark 3.2 of "Newton Meets Marchenko-Pastur".
+func (e *Ensemble) correct() (capped bool) {
+	if e.Debias == Fine {
+		e.system.Factor(1, e.Lambda)
+		return false
+	}
+	const tolerance, maxSteps = 0.05, 6
+	m := float64(e.Drawn)
+	gamma, _ := Inflation(e.EffectiveDim / m)
+	var lastGamma, lastMiss float64
+	for step := 1; ; step++ {
+		e.system.Factor(gamma, e.Lambda)
+		if e.exact() {
+			break
+		}
+		miss := math.Log(gamma * max(1-e.system.EffectiveDim()/m, 1e-3))
+		rate := 1.0
+		if step > 1 {
+			rate = max(0.05, (miss-lastMiss)/math.Log(gamma/lastGamma))
+		}
+		next := max(1, min(gamma*math.Exp(-miss/rate), maxInflation))
+		if !(math.Abs(miss) > tolerance) || next == gamma || step == maxSteps {
+			break
+		}
+		lastGamma, lastMiss, gamma = gamma, miss, next
+	}
+	return gamma == maxInflation
+}

@@ -1,0 +1,96 @@
+package sketch
+
+import (
+	"slices"
+	"sort"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/linalg"
+)
+
+// distribution is a π over the rows of all ranks. The rows lie side by side on a
+// line, each as long as its mass, and a draw is a uniform point on that line.
+type distribution struct {
+	mass       []float64 // of the local rows
+	cumulative []float64 // where each local row ends, from the start of the block
+	blocks     []float64 // where each rank's block starts, and the last one ends
+}
+
+// normalise follows a change of mass. Where no row has any, all get the same.
+func (p *distribution) normalise(c comm.Comm) {
+	p.cumulative = memory.Resize(p.cumulative, len(p.mass))
+	sum := 0.0
+	for i, mass := range p.mass {
+		sum += mass
+		p.cumulative[i] = sum
+	}
+	if p.blocks = comm.Offsets(c, sum); !(p.total() > 0 && p.total() < 1e300) {
+		p.setUniform(c)
+	}
+}
+
+func (p *distribution) setUniform(c comm.Comm) {
+	for i := range p.mass {
+		p.mass[i] = 1
+	}
+	p.normalise(c)
+}
+
+func (p *distribution) total() float64            { return p.blocks[len(p.blocks)-1] }
+func (p *distribution) probability(i int) float64 { return p.mass[i] / p.total() }
+
+// rank returns the rank whose block holds a point below total.
+func (p *distribution) rank(point float64) int {
+	return sort.Search(len(p.blocks)-2, func(r int) bool { return p.blocks[r+1] > point })
+}
+
+// row returns the local row at a point in the block of the given rank, this one.
+// Rounding can put the point just past the block's end, but never on a row without mass.
+func (p *distribution) row(point float64, rank int) int {
+	offset, end := point-p.blocks[rank], p.cumulative[len(p.cumulative)-1]
+	return sort.Search(len(p.cumulative), func(i int) bool { return p.cumulative[i] > offset || p.cumulative[i] == end })
+}
+
+// sample draws the m rows of this rank's worker from the rows of all ranks; m is 0
+// on a rank without one. The worker's points travel to the ranks that hold them, and
+// the rows come back, so a rank's work is m·log P however many workers there are.
+// A row drawn several times is sent once, with its weights added.
+func (e *Ensemble) sample(a Matrix, key Key, m int) linalg.Weighted {
+	c, random := a.Comm, key.Rand()
+	points, counts := make([]float64, m), make([]int, c.Size())
+	for k := range points {
+		points[k] = random.Float64() * e.pi.total()
+		counts[e.pi.rank(points[k])]++
+	}
+	slices.Sort(points)
+	points, counts = exchange(c, points, counts)
+
+	var weights []float64
+	picks := make([][]int, c.Size())
+	for r, count := range counts {
+		for _, point := range points[:count] {
+			i := e.pi.row(point, c.Rank())
+			if last := len(picks[r]) - 1; last < 0 || picks[r][last] != i {
+				picks[r], weights = append(picks[r], i), append(weights, 0)
+			}
+			weights[len(weights)-1] += a.Local.Weight[i] * e.squaredWeight(i)
+		}
+		points, counts[r] = points[count:], len(picks[r])
+	}
+	weights, _ = exchange(c, weights, counts)
+	return linalg.Weighted{X: e.courier.Rows(c, a.Local.X, picks), Weight: weights, Centre: a.Local.Centre}
+}
+
+// squaredWeight returns that of one draw of local row i, before any scalar correction.
+func (e *Ensemble) squaredWeight(i int) float64 {
+	expected := float64(e.Drawn) * e.pi.probability(i)
+	if e.Debias != Fine {
+		return 1 / expected
+	}
+	factor, capped := Inflation(e.leverage[i] / expected)
+	if capped {
+		e.capped++
+	}
+	return factor / expected
+}
