@@ -83,7 +83,7 @@ func verify(path string) error {
 	if err != nil {
 		return err
 	}
-	defer func() { _ = f.Close() }() // it was only read
+	defer f.Close()
 	block := make([]byte, sealBytes)
 	var length, sum int64
 	if _, err = io.ReadFull(f, block); err == nil {
@@ -109,7 +109,7 @@ func decode(path string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = f.Close() }() // it was only read
+	defer f.Close()
 	if ours, err := format.Match(f); err != nil || !ours {
 		return nil, cmp.Or(err, errors.New("it is not a checkpoint"))
 	}

@@ -64,6 +64,9 @@ func Convert(in, out string, o Options, recoding Recoding) (*Converted, error) {
 	o.Like, o.OptionalY = nil, o.OptionalY && recoding.Positive == nil
 	r, err := open(comm.Self(), in, o)
 	defer r.close()
+	if err == nil && r.Info().Bytes/int64(r.total) > table.MaxLine {
+		err = fault.Inputf("a row takes %s, beyond the limit of %d MiB; store the matrix as sparse", formatBytes(r.Info().Bytes/int64(r.total)), table.MaxLine>>20)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", in, err)
 	}

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -31,7 +32,7 @@ func load(c comm.Comm, path string, o Options) (*Block, error) {
 		return nil, err
 	}
 	info := r.Info()
-	if err := fault.Agree(c, checkMemory(c, info, info.Columns, o.MemoryLimit)); err != nil {
+	if err := fault.Agree(c, checkMemory(c, info, cmp.Or(o.like().Columns, info.Columns), o.MemoryLimit)); err != nil {
 		return nil, err
 	}
 	part, err := r.Next(everything)

@@ -94,7 +94,7 @@ func read(path string) (*File, error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
-	defer func() { _ = f.Close() }() // it was only read
+	defer f.Close()
 	if ours, err := format.Match(f); err != nil || !ours {
 		return nil, cmp.Or(err, errNotModel)
 	}

@@ -126,6 +126,11 @@ func plan(names []string, width int, rows []record, o Options) (c *columns, note
 	default:
 		notes = append(notes, c.guessTarget()...)
 	}
+	// Rows that await their predictions often have the response's column, left empty.
+	if found := c.having(target); found != nil && o.OptionalY && o.Target == "" &&
+		!slices.ContainsFunc(rows, func(r record) bool { return !table.IsMissing(string(r.cell(found[0]))) }) {
+		c.roles[found[0]] = unused
+	}
 	for i, j := range c.having(undecided) {
 		if c.roles[j] = role(i); o.OnlyTarget {
 			c.roles[j] = unused
@@ -153,10 +158,12 @@ func (c *columns) follow(o Options) (err error) {
 	return err
 }
 
+var customaryTargets = []string{"y", "target", "label", "class", "response"}
+
 // guessTarget takes the one column that has a customary name for a response.
 func (c *columns) guessTarget() (notes []string) {
 	var found []int
-	for _, name := range []string{"y", "target", "label", "class", "response"} {
+	for _, name := range customaryTargets {
 		found = append(found, c.matches(name)...)
 	}
 	if len(found) != 1 || c.roles[found[0]] != undecided {

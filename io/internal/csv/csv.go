@@ -10,6 +10,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/memory"
 	"github.com/ssnmpi/ssnmpi/io/internal/lines"
+	"github.com/ssnmpi/ssnmpi/io/internal/stream"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
@@ -41,6 +42,7 @@ type syntax struct {
 	separator
 	notation
 	*columns
+	topLine int // that of the first row
 }
 
 // Open is a collective that surveys the text, whose first lines are head.
@@ -54,7 +56,7 @@ func Open(c comm.Comm, text lines.Text, head []byte, o Options) (table.Source, e
 		return nil, err
 	}
 	s.info.Rows = s.reader.Total.Rows
-	s.info.Bytes = 8 * int64(s.info.Rows) * int64(s.info.Columns)
+	s.info.Bytes = 8 * int64(min(s.info.Rows*s.info.Columns, s.reader.Total.Entries))
 	return s, nil
 }
 
@@ -81,11 +83,13 @@ func (s *source) sniff(text *lines.Text, head []byte, o Options) error {
 	}
 	text.Start, text.Line = text.Start+int64(rows[0].offset), rows[0].line
 
-	s.separator = g.separator
+	s.separator, s.topLine = g.separator, text.Line
 	if s.columns, s.info.Notes, err = plan(names, g.width, rows, o); err != nil {
 		return err
 	}
-	s.describeTo(&s.info)
+	if s.describeTo(&s.info); names != nil && o.Like != nil && o.Like.Names != nil {
+		s.info.Names = o.Like.Names // they were matched, perhaps in another case
+	}
 	top := first
 	if names != nil {
 		top--
@@ -97,7 +101,7 @@ func (s *source) sniff(text *lines.Text, head []byte, o Options) error {
 	var numeric []int
 	for j, r := range s.roles {
 		if r == target && holdsText(rows, j) {
-			s.info.Levels = new(table.Levels)
+			s.info.Levels = &table.Levels{OnlyUTF8: stream.HasUTF8(head)}
 		} else if r != unused {
 			numeric = append(numeric, j)
 		}
@@ -126,7 +130,12 @@ func (s *source) Info() *table.Info { return &s.info }
 func (s *source) Next(limit int64) (*table.Part, error) {
 	d := s.info.Columns
 	batch := s.reader.Take(func(n lines.Count) bool { return 8*int64(n.Rows)*int64(d+2) < limit })
-	x := &linalg.Dense[float64]{Rows: batch.Rows, Cols: d, Data: memory.Make[float64](batch.Rows * d)}
+	// Text too short for so many cells has a short row, which is found without allocating them.
+	short := batch.Rows*d > batch.Entries
+	x := &linalg.Dense[float64]{Rows: batch.Rows, Cols: d}
+	if !short {
+		x.Data = memory.Make[float64](batch.Rows * d)
+	}
 	part := &table.Part{X: x}
 	if slices.Contains(s.roles, target) {
 		part.Y = memory.Make[float64](batch.Rows)
@@ -135,7 +144,10 @@ func (s *source) Next(limit int64) (*table.Part, error) {
 		part.Weights = memory.Make[float64](batch.Rows)
 	}
 	return part, batch.Parse(func(text []byte, piece lines.Piece, before lines.Count) error {
-		p := parser{syntax: s.syntax, x: x, part: part, text: text, firstLine: piece.Line}
+		p := parser{syntax: s.syntax, part: part, matrix: x.Data, stride: d, text: text, firstLine: piece.Line}
+		if short {
+			p.matrix, p.stride = make([]float64, d), 0
+		}
 		if s.info.Levels != nil {
 			p.coder = new(s.info.Levels.Coder())
 		}

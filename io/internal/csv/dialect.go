@@ -139,8 +139,8 @@ func (s separator) Whole(text []byte) int {
 	return whole
 }
 
-// Count implements lines.Format.
+// Count implements lines.Format. Entries is a bound: a cell takes a byte at least.
 func (s separator) Count(text []byte) lines.Count {
 	rows, _ := s.walk(text)
-	return lines.Count{Rows: rows}
+	return lines.Count{Rows: rows, Entries: len(text)}
 }

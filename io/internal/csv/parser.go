@@ -8,15 +8,15 @@ import (
 	"github.com/ssnmpi/ssnmpi/io/internal/decimal"
 	"github.com/ssnmpi/ssnmpi/io/internal/lines"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
-	"github.com/ssnmpi/ssnmpi/linalg"
 )
 
 // A parser reads one piece of text, which ends in a newline, into rows of a part.
 type parser struct {
 	syntax
-	x     *linalg.Dense[float64]
-	part  *table.Part
-	coder *table.Coder // nil for a numeric response
+	matrix []float64
+	stride int
+	part   *table.Part
+	coder  *table.Coder // nil for a numeric response
 
 	text      []byte
 	firstLine int
@@ -45,7 +45,7 @@ func (p *parser) parse(row, end int) (err error) {
 
 // row parses the record that starts at text[i] and returns where it ends.
 func (p *parser) row(row, i int) (end int, err error) {
-	text, x := p.text, p.x.Data[row*p.x.Cols:][:p.x.Cols]
+	text, x := p.text, p.matrix[row*p.stride:]
 	j := 0
 	for more := true; more; j++ {
 		r := blank
@@ -81,13 +81,13 @@ func (p *parser) row(row, i int) (end int, err error) {
 func (p *parser) store(row, j int, r role, cell []byte) (err error) {
 	switch {
 	case r >= 0:
-		p.x.Data[row*p.x.Cols+int(r)], err = p.number(cell, r, j)
+		p.matrix[row*p.stride+int(r)], err = p.number(row, j, r, cell)
 	case r == target && p.coder != nil:
 		p.part.Y[row], err = p.coder.Code(unescape(cell))
 	case r == target:
-		p.part.Y[row], err = p.number(cell, r, j)
+		p.part.Y[row], err = p.number(row, j, r, cell)
 	case r == weight:
-		p.part.Weights[row], err = p.number(cell, r, j)
+		p.part.Weights[row], err = p.number(row, j, r, cell)
 	case r == blank && len(cell) > 0 && j >= len(p.roles):
 		err = fault.Inputf("the table has %d columns, and %.40q is beyond them; quote cells that hold the separator", len(p.roles), cell)
 	case r == blank && len(cell) > 0:
@@ -96,7 +96,7 @@ func (p *parser) store(row, j int, r role, cell []byte) (err error) {
 	return err
 }
 
-func (p *parser) number(cell []byte, r role, j int) (float64, error) {
+func (p *parser) number(row, j int, r role, cell []byte) (float64, error) {
 	if v, ok := p.notation.parse(cell); ok {
 		return v, nil
 	}
@@ -106,6 +106,9 @@ func (p *parser) number(cell []byte, r role, j int) (float64, error) {
 	remedy := "mend the cell or remove the row"
 	if r >= 0 {
 		remedy = fmt.Sprintf("mend the cell, remove the row, or leave the column out with --exclude %d", j+1)
+	}
+	if p.names == nil && p.firstLine == p.topLine && row == 0 {
+		remedy += "; if this line is a header, use --header yes"
 	}
 	switch {
 	case len(cell) == 0:

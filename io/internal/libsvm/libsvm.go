@@ -20,8 +20,8 @@ import (
 
 // Options say how to read a file.
 type Options struct {
-	// Indexed fixes the index of the first column as FirstIndex. Otherwise it
-	// is 0 if that index occurs anywhere in the file, and 1 if not.
+	// Indexed fixes the index of the first column as FirstIndex. Otherwise that
+	// must be 0, and becomes 1 unless the index 0 occurs somewhere in the file.
 	Indexed    bool
 	FirstIndex int
 	// OptionalY allows a file whose rows have no labels.
@@ -47,7 +47,7 @@ func sample(head []byte, visit func(first, second []byte, offset, line int)) {
 	}
 }
 
-// isEntry reports whether a word looks like index:value, and not like a time of day among other cells.
+// isEntry reports whether a word looks like index:value.
 func isEntry(word []byte) bool {
 	index, value, found := bytes.Cut(word, []byte{':'})
 	_, numeric := decimal.Parse(index, '.')
@@ -59,8 +59,10 @@ func Recognise(head []byte) bool {
 	entries, others := 0, 0
 	sample(head, func(first, second []byte, _, _ int) {
 		_, onlyLabel := decimal.Parse(first, '.')
+		// A time of day looks like an entry, but in a table it has separators around it.
+		amongCells := len(bytes.Trim(first, "0123456789,")) > 0 && !onlyLabel && (bytes.ContainsAny(first, ",;") || bytes.ContainsRune(second, ','))
 		switch {
-		case isEntry(second), isEntry(first) && len(second) == 0 && !bytes.ContainsRune(first, ','):
+		case isEntry(second) && !amongCells, isEntry(first) && len(second) == 0 && !bytes.ContainsRune(first, ','):
 			entries++
 		case len(second) > 0 || !onlyLabel:
 			others++
@@ -89,8 +91,6 @@ func Open(c comm.Comm, text lines.Text, head []byte, o Options) (table.Source, e
 	total := s.reader.Total
 	if !o.Indexed && !lines.Any(c, total.Marked) {
 		s.info.FirstIndex = 1
-	} else if !o.Indexed {
-		s.info.FirstIndex = 0
 	}
 	s.info.Rows, s.info.Bytes = total.Rows, table.SparseBytes(total.Rows, total.Entries)
 	return s, nil

@@ -93,14 +93,19 @@ func (returnToNewline) Transform(dst, src []byte, _ bool) (nDst, nSrc int, err e
 	return n, n, err
 }
 
-// String returns b as a string. If b is not UTF-8 it is taken for Windows-1252, and guessed is true.
-func String(b []byte) (s string, guessed bool) {
+// String returns b as a string. If b is not UTF-8 it is taken for Windows-1252.
+func String(b []byte) string {
 	if utf8.Valid(b) {
-		return string(b), false
+		return string(b)
 	}
 	runes := make([]rune, len(b))
 	for i, c := range b {
 		runes[i] = charmap.Windows1252.DecodeByte(c)
 	}
-	return string(runes), true
+	return string(runes)
+}
+
+// HasUTF8 reports whether text has a character beyond ASCII that is well formed in UTF-8.
+func HasUTF8(text []byte) bool {
+	return bytes.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError })
 }

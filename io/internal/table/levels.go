@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -15,6 +16,9 @@ import (
 // Levels numbers text labels in the order in which it meets them. It is safe
 // for concurrent use, and its zero value is ready.
 type Levels struct {
+	// OnlyUTF8 refuses other labels, which are otherwise taken for Windows-1252.
+	OnlyUTF8 bool
+
 	mu    sync.Mutex
 	codes map[string]int
 }
@@ -38,6 +42,9 @@ func (c Coder) Code(spelling []byte) (float64, error) {
 		return 0, fault.Inputf("the label is missing (%q); fill it in or remove the row", label)
 	}
 	l := c.levels
+	if l.OnlyUTF8 && !utf8.Valid(spelling) {
+		return 0, fault.Inputf("the label %.40q is not UTF-8, though other text is; mend it, or name the code page with --encoding", spelling)
+	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	code, ok := l.codes[label]
@@ -69,8 +76,7 @@ func (l *Levels) Positions(sorted []string) []float64 {
 
 // Clean returns a name or label in UTF-8, composed and without surrounding space, so that what looks equal is equal.
 func Clean(spelling []byte) string {
-	s, _ := stream.String(spelling)
-	return norm.NFC.String(strings.TrimSpace(s))
+	return norm.NFC.String(strings.TrimSpace(stream.String(spelling)))
 }
 
 // IsMissing reports whether s is one of the usual marks for a missing or failed value.

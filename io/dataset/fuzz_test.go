@@ -1,0 +1,103 @@
+package dataset
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+)
+
+// fuzz checks that any bytes give valid rows or an input error, and the same on one rank as on three.
+func fuzz(f *testing.F, format Format, seeds ...string) {
+	for i, seed := range seeds {
+		f.Add([]byte(seed), uint8(i))
+	}
+	path := save(f, "")
+	f.Fuzz(func(t *testing.T, data []byte, choice uint8) {
+		if err := os.WriteFile(path, data, 0o666); err != nil {
+			t.Fatal(err)
+		}
+		o := Options{Format: format, OptionalY: true, MemoryLimit: 1 << 22}
+		switch choice % 8 {
+		case 1:
+			o.Format = 0
+		case 2:
+			o.Labels = path
+		case 3:
+			o.Like = &Layout{Columns: 2, Names: []string{"a", "b"}, Target: "y"}
+		case 4:
+			o.Target, o.Header = "1", Answer(choice/8%3)
+		}
+		if strings.Contains(string(data), "\x89HDF") {
+			t.Skip("libhdf5 is not ours to fuzz")
+		}
+		alone, err := loadOn(t, 1, path, o)
+		if err != nil && strings.Contains(err.Error(), "changed while") {
+			t.Fatalf("the two passes disagree: %v", err)
+		}
+		if shared, sharedErr := loadOn(t, 3, path, o); !reflect.DeepEqual(alone, shared) && !strings.Contains(fmt.Sprint(err), "memory") {
+			t.Fatalf("one rank read %v (%v), and three read %v (%v)", alone, err, shared, sharedErr)
+		}
+	})
+}
+
+func FuzzLIBSVM(f *testing.F) {
+	fuzz(f, LIBSVM, "+1 1:0.5 3:-2e3\n-1\n", "# c\n1 qid:3 2:1 0:4 # x:y\r\n", "a 1:1\nb 2:2", "1:1 2:2\n", gzipped("1 1:1\n"))
+}
+
+func FuzzCSV(f *testing.F) {
+	fuzz(f, CSV, cleanCSV, "Title;;\n\na;b;y\n1,5;2.000,1;\"u\nv\"\n", "1\n2\n", "\"a\" \"b\"\n\"1\" 2 TRUE\n", ",0,1\n0,1,2\n", utf16LE("\ufeffsep=|\ra|y\r1|2\r"))
+}
+
+func FuzzNPY(f *testing.F) {
+	npy := func(header, data string) string {
+		return "\x93NUMPY\x01\x00" + string(rune(len(header))) + "\x00" + header + data
+	}
+	fuzz(f, NPY,
+		npy("{'descr': '>i2', 'fortran_order': True, 'shape': (2, 2), }", "abcdefgh"),
+		npy("{'descr': '<f2', 'fortran_order': False, 'shape': (4,), }", "abcdefgh"),
+		npy("{'descr': '<U1', 'fortran_order': False, 'shape': (2,), }", "a\x00\x00\x00b\x00\x00\x00"))
+}
+
+func FuzzIDX(f *testing.F) {
+	fuzz(f, IDX, "\x00\x00\x08\x02\x00\x00\x00\x02\x00\x00\x00\x02abcd", "\x00\x00\x0d\x01\x00\x00\x00\x01abcd")
+}
+
+// BenchmarkLoad reports the speed of whole loads. Run it with -cpu 1 for that of one core.
+func BenchmarkLoad(b *testing.B) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for _, c := range []struct {
+		name  string
+		entry func(j int) string
+	}{
+		{"LIBSVM/indicators", func(j int) string { return fmt.Sprintf(" %d:1", 8*j+1+random.IntN(8)) }},
+		{"LIBSVM/15digits", func(j int) string { return fmt.Sprintf(" %d:%.15g", 500*j+1+random.IntN(500), random.Float64()) }},
+		{"LIBSVM/17digits", func(j int) string { return fmt.Sprintf(" %d:%.17g", 500*j+1+random.IntN(500), random.Float64()) }},
+		{"CSV/1digit", func(int) string { return fmt.Sprintf(",%d", random.IntN(10)) }},
+		{"CSV/6digits", func(int) string { return fmt.Sprintf(",%.6g", random.NormFloat64()) }},
+		{"CSV/19digits", func(int) string { return fmt.Sprintf(",%.18e", random.NormFloat64()) }},
+		{"CSV/quoted", func(int) string { return fmt.Sprintf(`,"%.6g"`, random.NormFloat64()) }},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			var text strings.Builder
+			for text.Len() < 16<<20 {
+				text.WriteString("1")
+				for j := range 15 {
+					text.WriteString(c.entry(j))
+				}
+				text.WriteString("\n")
+			}
+			path := save(b, text.String())
+			b.SetBytes(int64(text.Len()))
+			for b.Loop() {
+				if _, err := Load(comm.Self(), path, Options{OptionalY: true}); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

@@ -1,0 +1,132 @@
+package dataset
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+)
+
+// contents is a whole file, put together from the blocks of all ranks.
+type contents struct {
+	X          [][]float64
+	Y, Weights []float64
+	Levels     []string
+	Layout     Layout
+	Type       string
+	Notes      []string
+}
+
+func save(t testing.TB, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "data")
+	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func gzipped(text string) string {
+	var b bytes.Buffer
+	w, _ := gzip.NewWriterLevel(&b, gzip.BestSpeed)
+	_, _ = w.Write([]byte(text))
+	w.Close()
+	return b.String()
+}
+
+// loadOn loads a file on some ranks, and checks what Load promises of their blocks and errors.
+func loadOn(t testing.TB, ranks int, path string, o Options) (*contents, error) {
+	t.Helper()
+	blocks, errs := make([]*Block, ranks), make([]error, ranks)
+	comm.Run(ranks, func(c comm.Comm) { blocks[c.Rank()], errs[c.Rank()] = Load(c, path, o) })
+	for rank, err := range errs {
+		if fmt.Sprint(err) != fmt.Sprint(errs[0]) || err != nil && !errors.Is(err, fault.ErrInput) {
+			t.Fatalf("rank %d has the error %v and rank 0 has %v; want one input error", rank, err, errs[0])
+		}
+	}
+	if errs[0] != nil {
+		return nil, errs[0]
+	}
+	first := blocks[0]
+	all := &contents{Levels: first.Levels, Layout: first.Layout, Type: fmt.Sprintf("%T", first.X), Notes: first.Notes}
+	for _, b := range blocks {
+		n, d := b.X.Dims()
+		if err := b.X.Validate(); err != nil || b.First != len(all.X) || d != all.Layout.Columns || fmt.Sprintf("%T", b.X) != all.Type ||
+			!reflect.DeepEqual([]any{b.Layout, b.Levels, b.Notes, b.Y == nil}, []any{all.Layout, all.Levels, all.Notes, first.Y == nil}) {
+			t.Fatalf("the block %+v does not go with %+v (%v)", b, first, err)
+		}
+		for i := range n {
+			row := make([]float64, d)
+			b.X.Row(row, i)
+			all.X = append(all.X, row)
+		}
+		all.Y, all.Weights = append(all.Y, b.Y...), append(all.Weights, b.Weights...)
+	}
+	if len(all.X) != first.TotalRows {
+		t.Fatalf("the blocks hold %d of %d rows", len(all.X), first.TotalRows)
+	}
+	for _, row := range append(all.X, all.Y, all.Weights) {
+		for _, v := range row {
+			if math.IsNaN(v) || math.IsInf(v, 0) {
+				t.Fatalf("%v was loaded", v)
+			}
+		}
+	}
+	return all, nil
+}
+
+// mustLoad loads a file alone, on several ranks and after converting it, and checks that all agree.
+func mustLoad(t testing.TB, path string, o Options) *contents {
+	t.Helper()
+	alone, err := loadOn(t, 1, path, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, ranks := range []int{2, 7} {
+		if shared, err := loadOn(t, ranks, path, o); !reflect.DeepEqual(shared, alone) {
+			t.Fatalf("%d ranks read %.200v (%v), and one read %.200v", ranks, fmt.Sprint(shared), err, fmt.Sprint(alone))
+		}
+	}
+	if o.Like != nil {
+		return alone
+	}
+	out := filepath.Join(t.TempDir(), "converted.h5")
+	if _, err := Convert(path, out, o, Recoding{}); err != nil {
+		t.Fatal(err)
+	}
+	again, err := loadOn(t, 3, out, Options{OptionalY: o.OptionalY})
+	if err != nil {
+		t.Fatal(err)
+	}
+	kept := func(c *contents) []any {
+		return []any{c.X, c.Y, c.Weights, c.Levels, c.Type, c.Layout.Names, c.Layout.IndexBase}
+	}
+	equal(t, "the converted file", kept(again), kept(alone))
+	return alone
+}
+
+func equal(t testing.TB, what string, got, want any) {
+	t.Helper()
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("%s: got %.300s, want %.300s", what, fmt.Sprint(got), fmt.Sprint(want))
+	}
+}
+
+// mustRefuse checks that the error names the file and says the same on any number of ranks.
+func mustRefuse(t *testing.T, path string, o Options, want string) {
+	t.Helper()
+	for _, ranks := range []int{1, 3} {
+		if _, err := loadOn(t, ranks, path, o); err == nil || !strings.Contains(err.Error(), want) || !strings.HasPrefix(err.Error(), path+": ") {
+			t.Errorf("%d ranks: got %v, want an error with %q", ranks, err, want)
+		}
+	}
+}

@@ -1,0 +1,212 @@
+package csv
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/io/internal/decimal"
+	"github.com/ssnmpi/ssnmpi/io/internal/table"
+)
+
+// tally counts a record's numbers and texts in the numeric columns, and those columns. Missing values are neither.
+func (g *grid) tally(r record) (numbers, texts, columns int) {
+	for j, numeric := range g.numeric {
+		if !numeric {
+			continue
+		}
+		columns++
+		if r.isNumber(j) {
+			numbers++
+		} else if !table.IsMissing(string(r.cell(j))) {
+			texts++
+		}
+	}
+	return numbers, texts, columns
+}
+
+func (g *grid) isRow(r record) bool {
+	numbers, _, columns := g.tally(r)
+	return !r.comment && len(r.cells) == g.width && numbers == columns
+}
+
+// isDamagedRow reports whether a record above the first good row belongs to the table all the same.
+func (g *grid) isDamagedRow(r record) bool {
+	numbers, texts, _ := g.tally(r)
+	onlyMissing := texts == 0 && (len(r.cells) >= g.width || table.IsMissing(string(r.cells[0])))
+	return !r.comment && (numbers > 0 && numbers >= texts || onlyMissing)
+}
+
+// above returns the index of the nearest record before i that is no comment, or -1.
+func (g *grid) above(i int) int {
+	for i--; i >= 0 && g.records[i].comment; {
+		i--
+	}
+	return i
+}
+
+// locate returns the index of the first row, which may be len(g.records), and the names of the columns, if any.
+// Whatever is above them is a title.
+func (g *grid) locate(o Options) (first int, names []string, err error) {
+	top := slices.IndexFunc(g.records, func(r record) bool { return !r.comment })
+	if top < 0 {
+		return len(g.records), nil, nil
+	}
+	if first = slices.IndexFunc(g.records, g.isRow); first < 0 {
+		// Without numbers to go by, a first record that does not recur is a header.
+		first = top
+		if g.width == 0 {
+			g.width = len(g.records[top].cells)
+			g.numeric = make([]bool, g.width)
+			if !o.NoHeader && (o.Header || !g.recurs(top)) {
+				return top + 1, g.names(g.records[top], nil), nil
+			}
+		}
+	}
+	for i := g.above(first); i >= 0 && g.isDamagedRow(g.records[i]); i = g.above(i) {
+		first = i
+	}
+	if o.NoHeader {
+		return first, nil, nil
+	}
+	if header := g.findHeader(first); header >= 0 {
+		return header + 1, g.names(g.records[header], g.records[first:]), nil
+	}
+	numbered, err := g.isNumberedHeader(first)
+	if o.Header || numbered || g.namesResponse(first, o) {
+		return first + 1, g.names(g.records[first], g.records[first+1:]), nil
+	}
+	return first, nil, err
+}
+
+// namesResponse reports whether a record that looks like a row has the name of
+// the response in a column that never has it again, as in "400,410,class".
+func (g *grid) namesResponse(i int, o Options) bool {
+	wanted := append([]string{o.Target}, customaryTargets...)
+	if o.Like != nil {
+		wanted = append(wanted, o.Like.Target)
+	}
+	for j, cell := range g.records[i].cells {
+		if !g.records[i].numeric[j] && len(cell) > 1 && slices.Contains(wanted, table.Clean(cell)) &&
+			!slices.ContainsFunc(g.records[i+1:], func(r record) bool { return bytes.Equal(r.cell(j), cell) }) {
+			return true
+		}
+	}
+	return false
+}
+
+func (g *grid) recurs(i int) bool {
+	return slices.ContainsFunc(g.records[i+1:], func(r record) bool { return slices.EqualFunc(r.cells, g.records[i].cells, bytes.Equal) })
+}
+
+// findHeader returns the index of the header above the first row, or -1. Of a
+// header and a row of units it takes the header, so that the units are refused.
+func (g *grid) findHeader(first int) int {
+	rows := g.records[first:]
+	header := g.above(first)
+	if header < 0 || g.names(g.records[header], rows) == nil {
+		// NumPy's savetxt writes the header as a comment.
+		if last := first - 1; last >= 0 && g.records[last].comment && len(g.records[last].cells) == g.width {
+			return last
+		}
+		return -1
+	}
+	for i := g.above(header); i >= 0 && g.separator != spaces && g.width > 2 && len(g.records[i].cells) == g.width && g.names(g.records[i], rows) != nil; i = g.above(i) {
+		header = i
+	}
+	return header
+}
+
+// names returns a name for each column if r can be the header of the rows, and otherwise nil.
+func (g *grid) names(r record, rows []record) []string {
+	var names []string
+	filled := 0
+	for _, cell := range r.cells {
+		names = append(names, table.Clean(unescape(cell)))
+		if len(cell) > 0 {
+			filled++
+		}
+	}
+	switch n := len(names); {
+	case n == g.width+1 && g.separator == spaces && strings.HasSuffix(names[0], ":"):
+		return names[1:] // a caption, as in NIST's "Data: y x"
+	case n == g.width-1 && n > 1 && filled == n && g.hasRowNames(rows):
+		return append([]string{""}, names...) // R's write.table
+	case n == g.width, n > g.width && g.separator != spaces:
+		return names
+	case n < g.width && 2*filled > g.width && g.separator != spaces:
+		return append(names, make([]string, g.width-n)...)
+	}
+	return nil
+}
+
+// hasRowNames reports whether the first cells of the rows differ and are text, quoted or rising integers.
+func (g *grid) hasRowNames(rows []record) bool {
+	seen, previous := map[string]bool{}, -1.0
+	for _, r := range rows {
+		v, numeric := decimal.Parse(r.cells[0], '.')
+		if seen[string(r.cells[0])] || numeric && (v <= previous && !r.quoted || v != float64(int(v))) {
+			return false
+		}
+		seen[string(r.cells[0])], previous = true, v
+	}
+	return true
+}
+
+// isNumberedHeader reports whether a record that looks like a row names the
+// columns by counting, as pandas does by default ("0,1,2") or by years.
+func (g *grid) isNumberedHeader(i int) (bool, error) {
+	r := g.records[i]
+	var counted []int // columns
+	var start float64
+	for j, cell := range r.cells {
+		v, ok := decimal.Parse(cell, '.')
+		if !r.numeric[j] {
+			continue
+		}
+		if counted == nil {
+			start = v
+		}
+		if !ok || bytes.ContainsAny(cell, ".eE") || v != start+float64(len(counted)) {
+			return false, nil
+		}
+		counted = append(counted, j)
+	}
+	if !g.isRow(r) || len(r.cells[0]) == 0 && len(g.records[min(i+1, len(g.records)-1)].cells[0]) > 0 {
+		_, texts, _ := g.tally(r)
+		return len(counted) >= 2 && (texts > 0 || len(r.cells[0]) == 0 && start == 0), nil
+	}
+	if start != 0 || len(counted) < 2 {
+		return false, nil
+	}
+	fractional := 0
+	for _, j := range counted {
+		if slices.ContainsFunc(g.records[i+1:], func(r record) bool { return bytes.ContainsAny(r.cell(j), ".,") }) {
+			fractional++
+		}
+	}
+	if len(counted) >= 6 || fractional >= 2 && len(counted) > 2 {
+		return true, nil
+	}
+	if len(counted) == 2 && fractional < 2 {
+		return false, nil
+	}
+	return false, fault.Inputf("line %d counts 0, 1, ... and may be a header or a row; say which with --header yes or --header no", r.line)
+}
+
+// titleNote tells of the records above the table, if there are any.
+func (g *grid) titleNote(top int) []string {
+	if g.above(top) < 0 || top >= len(g.records) {
+		return nil
+	}
+	return []string{fmt.Sprintf("the text above line %d is taken for a title", g.records[top].line)}
+}
+
+func unescape(cell []byte) []byte {
+	if bytes.IndexByte(cell, '"') < 0 {
+		return cell
+	}
+	return bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))
+}
