@@ -15,7 +15,7 @@ ROOT = $(DESTDIR)$(patsubst ~/%,$(HOME)/%,$(PREFIX))
 .NOTPARALLEL:
 
 build:
-	$(GO) build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/ssnmpi ./cmd/ssnmpi
+	$(GO) build -ldflags '-X main.version=$(VERSION)' -o bin/ssnmpi ./cmd/ssnmpi
 
 # Open MPI needs these to start two ranks as root, or on one core.
 demo: export OMPI_ALLOW_RUN_AS_ROOT = 1

@@ -13,6 +13,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/comm/mpi"
 	"github.com/ssnmpi/ssnmpi/internal/blas"
 	"github.com/ssnmpi/ssnmpi/internal/placement"
+	"github.com/ssnmpi/ssnmpi/io/dataset"
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
 
@@ -48,6 +49,7 @@ func printDiagnosis(out io.Writer, w *world, network placement.Network) {
 	line := func(name, format string, args ...any) { fmt.Fprintf(table, name+"\t"+format+"\n", args...) }
 	line("ssnmpi", "%s, %s %s/%s", version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 	line("MPI", "%s", mpi.Version())
+	line("HDF5", "%s", dataset.HDF5Version())
 	line("OpenBLAS", "%s", blas.Describe())
 	line("row kernel", "%s", linalg.Kernel())
 	line("launcher", "%s", cmp.Or(placement.Launched().Launcher, "none"))
