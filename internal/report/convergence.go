@@ -11,13 +11,10 @@ import (
 // mostCurves is as many as have colours of their own.
 const mostCurves = 8
 
-// convergence plots the first repeat of the points of one problem.
-func convergence(same []point) block {
-	b := block{Title: same[0].caption(), Shared: slices.ContainsFunc(same, point.shared)}
-	least := math.Inf(1)
-	for _, p := range same {
-		least = min(least, slices.Min(p.each(func(r Run) float64 { return r.Objective })))
-	}
+// convergence plots the first repeat of each point.
+func convergence(f family) block {
+	same := f.points
+	b := block{Title: f.title, Shared: slices.ContainsFunc(same, point.shared)}
 	if n := len(same); n > mostCurves {
 		b.Notes = []string{fmt.Sprintf("%d of the %d settings, evenly spaced.", mostCurves, n)}
 	}
@@ -25,6 +22,7 @@ func convergence(same []point) block {
 	byTime := chart.Panel{Title: "By time", XLabel: "seconds of solving", YLabel: "relative gap", LogY: true}
 	for i, curves := 0, min(len(same), mostCurves); i < curves; i++ {
 		p := same[i*(len(same)-1)/max(curves-1, 1)]
+		least := p.least(same)
 		var steps, seconds, gaps []float64
 		for _, t := range p.runs[0].Trace {
 			steps, seconds = append(steps, float64(t.Iteration)), append(seconds, t.Seconds)
@@ -36,6 +34,17 @@ func convergence(same []point) block {
 	}
 	b.panels = []chart.Panel{byIteration, byTime}
 	return b
+}
+
+// least returns the least objective that any run of p's problem reached.
+func (p point) least(others []point) float64 {
+	least := math.Inf(1)
+	for _, other := range others {
+		if other.problem == p.problem {
+			least = min(least, slices.Min(other.each(func(r Run) float64 { return r.Objective })))
+		}
+	}
+	return least
 }
 
 // name says how p differs from the others.

@@ -9,10 +9,10 @@ import (
 //
 //	compute    rows/P + worker·⌈q/P⌉ + serial
 //	latency    latency·collectives·⌈log₂ P⌉
-//	bandwidth  perByte·(workerBytes·⌈q/P⌉·(1 − 1/P) + 16·P)
+//	bandwidth  perByte·(workerBytes·⌈q/P⌉·(1 − 1/P) + 32·P)
 //
 // A worker's rank receives its sketch from all the others, and each iteration
-// gathers one mass and swaps one count for every rank.
+// gathers one mass and swaps three counts for every rank.
 type costModel struct {
 	rows, worker, serial float64
 	latency, perByte     float64
@@ -23,6 +23,8 @@ type costModel struct {
 	workers    func(ranks float64) float64
 	shared     bool // it had to use runs that shared cores
 }
+
+const bytesPerRank = 32
 
 // fitCostModel fits compute to a strong sweep, and communication to all the
 // points of its problem: varying the workers is what tells bytes from messages.
@@ -63,7 +65,7 @@ func fitCostModel(s sweep, all []point) costModel {
 	m.perByte, m.latency = fitTwo(onNetwork)
 	P := float64(last.ranks)
 	m.collectives = each(last, collectives)
-	m.workerBytes = max(last.median(bytesSent)-16*P, 0) / (m.turns(P) * (1 - 1/P))
+	m.workerBytes = max(last.median(bytesSent)-bytesPerRank*P, 0) / (m.turns(P) * (1 - 1/P))
 	return m
 }
 
@@ -77,7 +79,7 @@ func (m costModel) predict(P float64) (compute, latency, bandwidth float64) {
 	compute = m.rows/P + m.worker*m.turns(P) + m.serial
 	if P > 1 {
 		latency = m.latency * m.collectives * hops(P)
-		bandwidth = m.perByte * (m.workerBytes*m.turns(P)*(1-1/P) + 16*P)
+		bandwidth = m.perByte * (m.workerBytes*m.turns(P)*(1-1/P) + bytesPerRank*P)
 	}
 	return m.iterations * compute, m.iterations * latency, m.iterations * bandwidth
 }

@@ -57,14 +57,15 @@ func WriteHTML(w io.Writer, runs []Run) error {
 	for _, s := range strongSweeps(all) {
 		p.Strong, p.Projections = append(p.Strong, strongScaling(s)), append(p.Projections, projection(s, all))
 	}
-	for _, s := range weakSweeps(all) {
+	weak := weakSweeps(all)
+	for _, s := range weak {
 		p.Weak = append(p.Weak, weakScaling(s))
 	}
 	for _, s := range workerSweeps(all) {
 		p.Workers = append(p.Workers, workerScaling(s))
 	}
-	for _, same := range groupBy(all, func(p point) problem { return p.problem }) {
-		p.Breakdowns, p.Convergence = append(p.Breakdowns, phaseTable(same)), append(p.Convergence, convergence(same))
+	for _, f := range families(all, weak) {
+		p.Breakdowns, p.Convergence = append(p.Breakdowns, phaseTable(f)), append(p.Convergence, convergence(f))
 	}
 	t, err := template.New("page").Parse(pageTemplate)
 	if err != nil {

@@ -16,7 +16,7 @@ import (
 // the rows, 0.5 s a worker, 0.1 s serial, 1 ms a hop and 100 MB/s.
 func ideal(ranks, workers, rows int) Run {
 	P, turns := float64(ranks), math.Ceil(float64(workers)/float64(ranks))
-	sent := 1e6*turns*(1-1/P) + 16*P
+	sent := 1e6*turns*(1-1/P) + 32*P
 	network := 20*1e-3*math.Ceil(math.Log2(P)) + sent/1e8
 	if ranks == 1 {
 		sent, network = 0, 0
@@ -99,6 +99,16 @@ func TestStrongScalingTable(t *testing.T) {
 	got := strongScaling(strongSweeps(points(campaign()))[0]).Table.Rows[1].Cells
 	if want := strings.Fields("2 2 2 10 62.4 61.4 1.96 1.97 0.985 2.00"); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestSpeedUpIsARatioOfMedians(t *testing.T) {
+	runs := []Run{ideal(1, 8, 9), ideal(1, 8, 9), ideal(2, 8, 9), ideal(2, 8, 9)}
+	for i, seconds := range []float64{3, 9, 1, 3} {
+		runs[i].Seconds.Solve = seconds
+	}
+	if got := (gain{strongSweeps(points(runs))[0], one}).line("", solveTime).Y; !slices.Equal(got, []float64{1, 3}) {
+		t.Errorf("got %v, want 1 and 3", got)
 	}
 }
 

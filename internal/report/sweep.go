@@ -196,3 +196,27 @@ func (s sweep) series(name string, axis func(point) int, q quantity) chart.Serie
 }
 
 func (s sweep) shared() bool { return slices.ContainsFunc(s.points, point.shared) }
+
+// A family is points that are shown together.
+type family struct {
+	title  string
+	points []point
+}
+
+// families groups the points by problem, but joins the lone points of a weak sweep.
+func families(all []point, weak []sweep) []family {
+	var found []family
+	for _, same := range groupBy(all, func(p point) problem { return p.problem }) {
+		if len(same) > 1 || !slices.ContainsFunc(weak, func(s sweep) bool { return s.has(same[0]) }) {
+			found = append(found, family{same[0].caption(), same})
+		}
+	}
+	for _, s := range weak {
+		found = append(found, family{s.weakCaption(), s.points})
+	}
+	return found
+}
+
+func (s sweep) has(p point) bool {
+	return slices.ContainsFunc(s.points, func(q point) bool { return q.setting == p.setting })
+}

@@ -65,8 +65,9 @@ func tabulate(points []point, columns ...column) table {
 	return t
 }
 
-// phaseTable lists the points of one problem, each with a bar of its phases.
-func phaseTable(same []point) block {
+// phaseTable lists the points, each with a bar of its phases.
+func phaseTable(f family) block {
+	same := f.points
 	t := tabulate(same, column{"setting", func(p point) string { return p.name(same) }},
 		column{"status", func(p point) string { return p.outcome }}, iterationsColumn, totalColumn, memoryColumn)
 	t.Bars = true
@@ -78,7 +79,7 @@ func phaseTable(same []point) block {
 		}
 		t.Rows[i].Bar = bar
 	}
-	return block{Title: same[0].caption(), Table: t}
+	return block{Title: f.title, Table: t}
 }
 
 // number writes integers in full and the rest with three digits.
