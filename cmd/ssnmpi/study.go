@@ -1,0 +1,223 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/glm"
+	"github.com/ssnmpi/ssnmpi/internal/atomicfile"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/study"
+	"github.com/ssnmpi/ssnmpi/io/dataset"
+	"github.com/ssnmpi/ssnmpi/sketch"
+)
+
+func init() { commands = append(commands, newStudyCommand) }
+
+func newStudyCommand() *cobra.Command {
+	var names []string
+	cmd := &cobra.Command{
+		Use:   "study NAME",
+		Short: "Repeat one of the papers' experiments: table, CSV and plot",
+		Long: `Study repeats an experiment of the papers, on generated data or on your file, without
+an intercept. Under mpirun or srun the trials are dealt over the ranks, each of which
+holds all the data; the tables are the same on any number of ranks, timings aside.`,
+		Example: "  ssnmpi study sketch-size --trials 1",
+		// What follows a wrong name must not hide that it is wrong.
+		Args:               cobra.ArbitraryArgs,
+		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true},
+		RunE: func(_ *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return fault.Inputf("name a study: %s", strings.Join(names, ", "))
+			}
+			return fault.Inputf("unknown study %q: choose from %s", args[0], strings.Join(names, ", "))
+		},
+	}
+	for _, s := range study.All() {
+		names = append(names, s.Name)
+		cmd.AddCommand((&studyRun{study: s}).command())
+	}
+	return cmd
+}
+
+// studyRun is the flags of one study, and its run.
+type studyRun struct {
+	study   study.Study
+	options study.Options
+	data    dataset.Options
+
+	path, out, loss string
+	kinds           []string
+	png             bool
+	threads         int
+}
+
+func (r *studyRun) command() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     r.study.Name + " [DATA]",
+		Short:   r.study.Summary,
+		Long:    r.study.Description,
+		Example: "  ssnmpi study " + r.study.Name + " --trials 1 --out results",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := r.parse(cmd.Flags(), args); err != nil {
+				return err
+			}
+			return withWorld(r.threads, r.do)
+		},
+	}
+	f, o := cmd.Flags(), &r.options
+	f.StringVar(&r.path, "data", "", "the data `FILE`, if not given as DATA (default: generated data)")
+	f.StringVar(&r.out, "out", "studies", "the `DIRECTORY` for the CSV files and the plots")
+	f.BoolVar(&r.png, "png", false, "draw the plots as PNG, not SVG")
+	f.BoolVar(&o.Full, "full", false, "use the paper's sizes and numbers of trials, which can take hours of CPU time")
+	f.IntVar(&o.Trials, "trials", 0, "repeat each measurement `N` times (default: the study's)")
+	f.Uint64Var(&o.Seed, "seed", 1, "the random seed")
+	f.Float64Var(&o.Lambda, "lambda", 0, "the penalty λ (default: the study's, and 1e-3 for a file)")
+	f.StringVar(&r.loss, "loss", "", "logistic, ridge or poisson (default: the study's, and logistic for a file)")
+	f.IntVar(&o.Columns, "columns", 0, "the number `D` of generated columns (default: the study's)")
+	f.IntVar(&r.threads, "threads", 0, "threads of each rank (default: the CPUs that it owns)")
+	addDataFlags(cmd, &r.data)
+
+	var some pflag.FlagSet
+	some.IntVar(&o.Rows, "rows", 0, "the number `N` of generated rows (default: the study's)")
+	some.IntVar(&o.Draws, "draws", 0, "the number `N` of sketches behind each mean (default: the study's)")
+	some.StringSliceVar(&r.kinds, "sketch", nil, fmt.Sprint("the `SKETCHES` to compare, with commas between, from ", r.study.Kinds))
+	some.IntSliceVar(&o.Sizes, "sketch-size", nil, "the `SIZES` to compare, with commas between")
+	some.IntSliceVar(&o.Workers, "workers", nil, "the `NUMBERS` of workers to compare, with commas between")
+	some.StringVar((*string)(&o.Step), "step", "armijo", "the step `RULE`: armijo, search or unit")
+	for _, name := range r.study.Takes {
+		f.AddFlag(some.Lookup(name))
+	}
+	return cmd
+}
+
+func (r *studyRun) parse(f *pflag.FlagSet, args []string) (err error) {
+	if len(args) > 0 {
+		if r.path != "" {
+			return fault.Inputf("there are two data files, %s and --data %s: give one", args[0], r.path)
+		}
+		r.path = args[0]
+	}
+	for _, name := range []string{"lambda", "trials", "draws", "rows", "columns", "threads"} {
+		if f.Changed(name) && (f.Lookup(name).Value.String() == "0" || strings.HasPrefix(f.Lookup(name).Value.String(), "-")) {
+			return fault.Inputf("--%s must be above 0: raise it, or leave it out", name)
+		}
+	}
+	if r.path != "" && (f.Changed("rows") || f.Changed("columns")) {
+		return fault.Inputf("--rows and --columns shape generated data: leave them out, or the file %s", r.path)
+	}
+	if r.loss != "" {
+		if r.options.Loss, err = glm.LossNamed(r.loss); err != nil {
+			return err
+		}
+	}
+	for _, name := range r.kinds {
+		if kind := sketch.Kind(strings.TrimSpace(name)); !slices.Contains(r.options.Kinds, kind) {
+			r.options.Kinds = append(r.options.Kinds, kind)
+		}
+	}
+	return r.study.Check(r.options)
+}
+
+func (r *studyRun) do(w *world) error {
+	onRoot := func(f func() error) (err error) {
+		if w.Comm.Rank() == 0 {
+			err = f()
+		}
+		return fault.Agree(w.Comm, err)
+	}
+	r.options.Comm, r.options.MemoryLimit = w.Comm, w.MemoryLimit
+	if w.Comm.Rank() == 0 {
+		r.options.Progress = studyProgress(r.study.Name)
+		for _, warning := range w.Warnings {
+			fmt.Fprintln(os.Stderr, "warning:", warning)
+		}
+	}
+	if err := fault.Agree(w.Comm, r.load(w)); err != nil {
+		return err
+	}
+	if err := onRoot(r.checkOutput); err != nil {
+		return err
+	}
+	parts, err := r.study.Run(r.options)
+	if err != nil {
+		return err
+	}
+	return onRoot(func() error { return cmp.Or(study.Print(os.Stdout, parts), r.write(parts)) })
+}
+
+// load gives this rank all the rows of the user's file, if there is one.
+func (r *studyRun) load(w *world) error {
+	if r.path == "" {
+		return nil
+	}
+	r.data.MemoryLimit = w.MemoryLimit
+	block, err := dataset.Load(comm.Self(), r.path, r.data)
+	if err != nil {
+		return err
+	}
+	if loss := r.options.Loss; block.Levels != nil && loss != nil && loss != (glm.Logistic{}) {
+		return fault.Inputf("%s: the response is text, and the %s loss needs numbers: leave out --loss", r.path, loss)
+	}
+	if w.Comm.Rank() == 0 {
+		printNotes(os.Stderr, r.path, block.Notes)
+	}
+	r.options.Data, r.options.DataName = &glm.Problem{X: block.X, Y: block.Y, Weights: block.Weights}, filepath.Base(r.path)
+	return nil
+}
+
+func (r *studyRun) checkOutput() error {
+	if err := os.MkdirAll(r.out, 0o777); err != nil {
+		return fault.Inputf("%w: give --out a directory that you can write", err)
+	}
+	return atomicfile.Check(filepath.Join(r.out, r.study.Name+".csv"), r.path, r.data.Labels)
+}
+
+func (r *studyRun) write(parts []study.Part) error {
+	files, err := study.Files(r.study.Name, parts, r.png)
+	if err != nil {
+		return err
+	}
+	for _, file := range files {
+		path := filepath.Join(r.out, file.Name)
+		if err := atomicfile.Check(path, r.path, r.data.Labels); err != nil {
+			return err
+		}
+		if err := atomicfile.WriteBytes(path, file.Contents); err != nil {
+			return err
+		}
+		fmt.Fprintln(os.Stderr, "wrote", path)
+	}
+	return nil
+}
+
+// studyProgress returns a progress report that rewrites one line on a terminal. In a
+// log it adds a line at the end of each stage, and every ten seconds.
+func studyProgress(name string) func(stage string, done, total int) {
+	interval, start, end := 10*time.Second, "", "\n"
+	if info, err := os.Stderr.Stat(); err == nil && info.Mode()&os.ModeCharDevice != 0 {
+		interval, start, end = 100*time.Millisecond, "\r", ""
+	}
+	began := time.Now()
+	last := began
+	return func(stage string, done, total int) {
+		if done < total && time.Since(last) < interval {
+			return
+		}
+		last = time.Now()
+		fmt.Fprintf(os.Stderr, "%sstudy %s: %s %3d%%, %.0f s%s", start, name, stage, 100*done/total, last.Sub(began).Seconds(), end)
+		if done == total && end == "" {
+			fmt.Fprintln(os.Stderr)
+		}
+	}
+}
