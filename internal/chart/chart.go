@@ -108,10 +108,19 @@ func render(w io.Writer, panels []Panel, newCanvas func(w, h vg.Length) vg.Canva
 	key.draw(draw.Crop(page, 0, 0, 0, key.height()-page.Size().Y))
 	page = draw.Crop(page, 0, 0, key.height(), 0)
 	for i, panel := range panels {
-		panel.plot(key).Draw(tiles.At(page, i%columns, i/columns))
+		panel.draw(tiles.At(page, i%columns, i/columns), key)
 	}
 	_, err := canvas.WriteTo(w)
 	return err
+}
+
+// draw writes the y label itself: on a log axis gonum/plot takes it to be near the top, and makes room there.
+func (panel Panel) draw(c draw.Canvas, key legend) {
+	p, axes, upright := panel.plot(key), draw.Crop(c, rowHeight, 0, 0, 0), label()
+	p.Draw(axes)
+	data := p.DataCanvas(axes)
+	upright.Rotation, upright.XAlign, upright.YAlign = math.Pi/2, text.XCenter, text.YTop
+	c.FillText(upright, vg.Point{X: c.Min.X, Y: data.Center().Y}, panel.YLabel)
 }
 
 func (panel Panel) plot(key legend) *plot.Plot {
@@ -125,7 +134,7 @@ func (panel Panel) plot(key legend) *plot.Plot {
 		ys = append(ys, 0)
 	}
 	setAxis(&p.X, panel.XLabel, panel.LogX, xs)
-	setAxis(&p.Y, panel.YLabel, panel.LogY, ys)
+	setAxis(&p.Y, "", panel.LogY, ys)
 	tickAtData(&p.X, panel.LogX, xs)
 	p.Add(lines{panel, key})
 	return p

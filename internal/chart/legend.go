@@ -10,10 +10,11 @@ import (
 )
 
 // palette is Okabe and Ito's, which colour-blind readers can tell apart, with
-// grey for its yellow. There are seven markers, so that 56 series differ.
+// grey for its yellow and three dark colours after. There are seven markers, so that 77 series differ.
 var palette = [...]color.NRGBA{
 	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255},
 	{230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255}, {140, 140, 140, 255},
+	{136, 34, 85, 255}, {153, 153, 51, 255}, {51, 34, 136, 255},
 }
 
 var markers = [...]draw.GlyphDrawer{
