@@ -17,9 +17,10 @@ func tradeoffStudy() Study {
 	return Study{
 		Name:    "tradeoff",
 		Summary: "The error of ssn against the sketch size and against wall time",
-		Description: `Repeat Figures 2 and 3 of "Fundamental Bias in Inverting Random Sampling Matrices",
-at their shapes: the error and the time after a few iterations against m, and the
-error against time for each sketch and for first-order methods, at the least m.
+		Description: `Repeat Figures 2 and 3 of "Fundamental Bias in Inverting Random Sampling Matrices":
+the error and the time after a few iterations against m, and the error against time
+for each sketch, at the least m, and for other methods. The shape is the paper's
+8192 × 128, and with --full also its 16384 × 256.
 Times include all set-up. Ranks that share cores or memory slow each other down.`,
 		Takes: []string{"rows", "sketch", "sketch-size", "step"},
 		Kinds: sketch.RowKinds(),
@@ -30,7 +31,7 @@ Times include all set-up. Ranks that share cores or memory slow each other down.
 const (
 	timeTarget = 1e-8 // the error to which methods are timed
 	timeLimit  = 100  // iterations
-	errorLabel = "squared H-norm error / that at the start"
+	errorLabel = "relative squared error"
 )
 
 // A timedRun holds the time and the relative squared error after each iteration, from the 0th.
@@ -40,7 +41,8 @@ func tradeoff(l *lab) ([]Part, error) {
 	shape := func(n, d int) design {
 		return design{Spec: synth.Spec{Rows: n, Columns: d, Condition: 1e4, Coherence: 0.3}, lambda: 1e-2, scale: 10}
 	}
-	problems, err := l.problems(shape(8192, 128), shape(16384, 256))
+	designs := []design{shape(8192, 128), shape(16384, 256)}
+	problems, err := l.problems(designs[:l.pick(0, 1, 2)]...)
 	if err != nil {
 		return nil, err
 	}
@@ -76,12 +78,15 @@ func tradeoff(l *lab) ([]Part, error) {
 		}
 	}
 
-	trials := l.pick(l.Trials, 3, 30)
-	bySize, err := stage[attempt, timedRun]{"against m", againstSize, trials, true, runUntil(0)}.run(l)
+	bySize, err := stage[attempt, timedRun]{
+		name: "against m", cases: againstSize, trials: l.pick(l.Trials, 3, 30), timed: true, measure: runUntil(0),
+	}.run(l)
 	if err != nil {
 		return nil, err
 	}
-	byTime, err := stage[attempt, timedRun]{"against time", againstTime, l.pick(l.Trials, 3, 10), true, runUntil(timeTarget)}.run(l)
+	byTime, err := stage[attempt, timedRun]{
+		name: "against time", cases: againstTime, trials: l.pick(l.Trials, 3, 10), timed: true, measure: runUntil(timeTarget),
+	}.run(l)
 	if err != nil {
 		return nil, err
 	}
