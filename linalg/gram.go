@@ -40,7 +40,7 @@ func gram[T blas.Float](dst []float64, n, d int, pack func(dst []T, lo, hi int))
 		})
 		return
 	}
-	batch := gramBatch
+	const batch = 1024
 	rows := memory.Borrow[T](min(n, batch) * d)
 	defer rows.Return()
 	clear(dst)
@@ -49,8 +49,6 @@ func gram[T blas.Float](dst []float64, n, d int, pack func(dst []T, lo, hi int))
 		addOuter(blas.View(dst, d, d), 1, blas.View(rows.Data, last-first, d).T())
 	}
 }
-
-var gramBatch = 1024
 
 // sparseGram forms XᵀWX in time proportional to the squared row lengths, and then
 // centres it. It reports false if centring cancelled too many digits, as with a

@@ -11,7 +11,7 @@ import (
 func Kernel() string { return kernel.Name() }
 
 // cachedEntries is the size of the pieces that a pass works through.
-var cachedEntries = 1 << 13
+const cachedEntries = 1 << 15
 
 // pieces cuts a range of rows into pieces that stay in cache while they are used several times.
 func pieces(x Rows, lo, hi int) iter.Seq2[int, int] {

@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -35,7 +36,7 @@ func (s *System) SetRows(a Weighted, lambda float64, single bool) {
 		s.rows, s.dual = a, true
 		// Woodbury's identity loses log₁₀(‖A‖²/λ) digits. Pay for a d × d matrix instead, if possible.
 		const mostLoss, affordable = 1e10, 4096
-		if s.trace() < mostLoss*lambda || d > affordable {
+		if s.Trace() < mostLoss*lambda || d > affordable {
 			return
 		}
 	}
@@ -53,7 +54,8 @@ func (s *System) SetGram(d int) []float64 {
 // Widened reports whether Factor had to form AᵀA again in float64.
 func (s *System) Widened() bool { return s.widened }
 
-func (s *System) trace() (sum float64) {
+// Trace returns tr AᵀA.
+func (s *System) Trace() (sum float64) {
 	for j := range s.n {
 		sum += s.gram[j*s.n+j]
 	}
@@ -70,9 +72,7 @@ func (s *System) diagonal(j int) float64 { return s.gamma*s.gram[j*s.n+j] + s.la
 func (s *System) Factor(gamma, lambda float64) {
 	s.gamma, s.lambda = gamma, lambda
 	if s.single {
-		// Entries off by ε relative to the diagonal D change H⁻¹ by about ε·tr(DH⁻¹).
-		const epsilon, tolerable = 0x1p-23, 0.1
-		if s.tryFactor(0, 1e-15) == s.n && epsilon*s.scaledInverseTrace() < tolerable {
+		if s.tryFactor(0, 1e-15) == s.n && s.singleSuffices() {
 			return
 		}
 		s.rows.Gram(s.gram, false)
@@ -124,11 +124,37 @@ func (s *System) inverseDiagonal() []float64 {
 	return s.inverse
 }
 
-func (s *System) scaledInverseTrace() (sum float64) {
+// singleSuffices reports whether a factor L made in float32 is within a quarter of
+// the true H in every direction.
+func (s *System) singleSuffices() bool {
+	// Entries off by ε relative to the diagonal D change H⁻¹ by at most about ε·tr(DH⁻¹).
+	const epsilon, tolerable = 0x1p-23, 0.25
+	bound := 0.0
 	for j, v := range s.inverseDiagonal() {
-		sum += v * s.diagonal(j)
+		bound += epsilon * v * s.diagonal(j)
 	}
-	return sum
+	if bound < tolerable/2 {
+		return true
+	}
+	// The bound is often far too high. Measure ‖L⁻¹HL⁻ᵀ − I‖ by the power method,
+	// from a start that leans towards the weak directions.
+	u, v, product := make([]float64, s.n), make([]float64, s.n), make([]float64, s.n)
+	random := rand.New(rand.NewPCG(1, 1))
+	for j := range u {
+		u[j] = random.NormFloat64() * math.Sqrt(s.diagonal(j))
+	}
+	blas.SolveRows(blas.View(u, 1, s.n), s.factor())
+	for range 3 {
+		floats.Scale(1/floats.Norm(u, 2), u)
+		copy(v, u)
+		blas.SolveRows(blas.View(v, 1, s.n), s.factor().T())
+		s.rows.MulGram(product, v)
+		floats.Scale(s.gamma, product)
+		floats.AddScaled(product, s.lambda, v)
+		blas.SolveRows(blas.View(product, 1, s.n), s.factor())
+		floats.Sub(u, product)
+	}
+	return floats.Norm(u, 2) < tolerable
 }
 
 // EffectiveDim returns tr γAᵀA·H⁻¹ = d − λ·tr H⁻¹.

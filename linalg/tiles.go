@@ -13,7 +13,7 @@ import (
 )
 
 // tileSize bounds the side of the tiles in which threads share a symmetric matrix.
-var tileSize = 256
+const tileSize = 400
 
 // addOuter adds alpha·aaᵀ to the lower triangle of c.
 func addOuter[T blas.Float](c blas.Matrix[float64], alpha T, a blas.Matrix[T]) {

@@ -1,13 +1,13 @@
 package newton
 
 // Auto decides from sizes alone, never from a clock or the number of ranks. Its
-// unit of cost is the time in which a pass reads one dense entry, about a nanosecond.
+// unit of cost is the time in which a pass reads one dense entry, under a nanosecond.
 const (
-	denseProductCost  = 1.0 / 16 // a multiply-add in BLAS, in double precision
+	denseProductCost  = 1.0 / 8 // a multiply-add in BLAS, in double precision
 	sparseEntryCost   = 2.0
 	sparseProductCost = 1.0 // a scattered multiply-add
 
-	negligibleCost = 3e7  // of an iteration: too little to be worth saving
+	negligibleCost = 6e7  // of an iteration: too little to be worth saving
 	maxFactorOrder = 8192 // of a d × d matrix that Auto will form
 )
 

@@ -60,7 +60,7 @@ func (c *conjugate) solve(s *solver, p, g []float64, steps int) (unseen float64,
 		unseen = floats.Dot(c.r, c.r) / (2 * s.lambda)
 		// Far from the optimum, stop once steps gain little (Nash and Sofer's rule).
 		// Near it, go on until the bound can prove convergence.
-		forcing := min(ForceMax, math.Pow(decrease/math.Abs(s.at.Value), ForcePow))
+		forcing := min(0.5, math.Pow(decrease/math.Abs(s.at.Value), 0.25))
 		if !(unseen > s.allowance()/2) || decrease > s.allowance() && float64(step)*gain <= forcing*decrease {
 			return unseen, true
 		}
@@ -81,11 +81,10 @@ func (c *conjugate) solve(s *solver, p, g []float64, steps int) (unseen float64,
 	}
 }
 
-var ForceMax, ForcePow, Alpha = 0.5, 0.25, 0.01
-
 // precondition sets scale to 1/(λ + α·diag H). A small α evens out unscaled columns,
 // yet keeps together the many eigenvalues near λ that wide data have.
 func (c *conjugate) precondition(s *solver) {
+	const alpha = 0.05
 	clear(c.scale)
 	if r := s.regression; r != nil {
 		meter.CountPass(s.comm)
@@ -94,6 +93,6 @@ func (c *conjugate) precondition(s *solver) {
 		s.comm.Sum(c.scale)
 	}
 	for j, diagonal := range c.scale {
-		c.scale[j] = 1 / (s.lambda + Alpha*diagonal)
+		c.scale[j] = 1 / (s.lambda + alpha*diagonal)
 	}
 }

@@ -41,7 +41,7 @@ type Step string
 const (
 	Search Step = "search" // nearly the minimum along the line
 	Armijo Step = "armijo" // the first of 1, 1/2, 1/4, ... that gives a tenth of the decrease its slope promises
-	Theory Step = "theory" // 1/(1 + ρ·d_eff/(qm)), for SSN
+	Theory Step = "theory" // 1/(1 + ρ·d_eff/(qm)), for SSN; finding ρ takes exact scores
 	Unit   Step = "unit"   // 1
 )
 

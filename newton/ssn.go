@@ -32,7 +32,7 @@ func rememberKnowledge(v vault, k *sketch.Knowledge) {
 func (s *solver) configure(e *sketch.Ensemble) {
 	o := s.Settings
 	e.Kind, e.Debias, e.Workers, e.Size, e.Lambda = o.Sketch, o.Debias, o.Workers, o.SketchSize, s.lambda
-	e.WantRho = o.Step == Theory
+	e.ExactScores = o.Step == Theory // ρ compares π with the true scores
 	if len(e.Probes) == 0 {
 		e.Single = !o.Double
 	}
@@ -66,7 +66,7 @@ func (m *ssn) direction(s *solver, p []float64) (proposal, error) {
 	if t := s.lastStep(); t > 0 && s.iteration() > 2 {
 		proposed.guess = min(t, 1)
 	}
-	if e.WantRho {
+	if s.Settings.Step == Theory {
 		_, rho := e.Rho(s.comm)
 		proposed.theory = 1 / (1 + rho*e.EffectiveDim/float64(e.Drawn*e.Workers))
 	}
@@ -98,7 +98,7 @@ func (m *ssn) size(s *solver, a sketch.Matrix) error {
 	if e.Kind.Samples() {
 		rows, width = min(rows, float64(a.Rows)), 1.5*float64(s.regression.Stored)/float64(a.Rows)
 	}
-	if e.Kind != sketch.Lev && e.Kind != sketch.RLev && e.Kind != sketch.ALev && e.Kind != sketch.ARLev && e.Kind != sketch.SLev {
+	if !e.Kind.Whitens() && !e.ExactScores {
 		order = min(d, rows)
 	}
 	need := matrixCopies*order*order + 2*rows*width + float64(e.Size)

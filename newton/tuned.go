@@ -9,14 +9,15 @@ import (
 	"github.com/ssnmpi/ssnmpi/sketch"
 )
 
-// tuned is ssn as Auto runs it, with one worker on each rank. The first iteration
-// uses the pilot sketches themselves. Later ones keep their sketches while the
-// curvature holds, with the workers' mean inverse as L-BFGS's initial one, and so
-// cost one pass and no Gram matrix.
+// tuned is ssn as Auto runs it, with one worker on each rank. It keeps its sketches
+// while the curvature holds, and takes the workers' mean inverse as L-BFGS's initial
+// one, so that most iterations cost one pass and no Gram matrix.
 type tuned struct {
 	workers sketch.Ensemble
 	memory  secants
 	anchor  anchor
+	// The objective at the last point, and the gap estimated there.
+	value, gap float64
 
 	// These follow from the anchor.
 	factor    *linalg.System
@@ -26,40 +27,35 @@ type tuned struct {
 
 // An anchor is all it takes to draw the current sketches again, after a restart.
 type anchor struct {
-	iteration    int
-	x            []float64
-	known        sketch.Knowledge // before they were drawn
-	oversampling float64
+	iteration int
+	x         []float64
+	known     sketch.Knowledge // before they were drawn
+	passes    float64          // what they may cost; 0 for the pilot sketches
 }
 
 func (m *tuned) remember(v vault) {
 	m.memory.remember(v)
+	number(v, "value", &m.value)
+	number(v, "gap", &m.gap)
 	v = v.in("anchor")
 	number(v, "iteration", &m.anchor.iteration)
 	v.floats("x", &m.anchor.x)
 	rememberKnowledge(v, &m.anchor.known)
-	number(v, "oversampling", &m.anchor.oversampling)
+	number(v, "passes", &m.anchor.passes)
 }
 
-var Drift, Collapse, Slack, Early, Late, Settle, Least, Most, Rescale = 0.2, 0.5, 0.3, 1.5, 6.0, 0.35, 3.0, 24.0, 0.0
-
 func (m *tuned) direction(s *solver, p []float64) (proposal, error) {
-	if m.factor == nil && len(m.anchor.x) > 0 {
+	m.memory.observe(s.at)
+	switch {
+	case len(m.anchor.x) == 0:
+		m.redraw(s, 0)
+	case m.factor == nil: // resumed
 		copy(s.trial.X, m.anchor.x)
 		s.f.Evaluate(s.trial)
 		m.draw(s, s.trial)
 	}
-	m.memory.observe(s.at)
-	if drift, stale := m.staleness(s); stale {
-		m.anchor = anchor{s.iteration(), slices.Clone(s.at.X), m.workers.Knowledge, m.oversampling(s, drift)}
-		m.draw(s, s.at)
-		m.memory.forget()
-		s.record(&m.workers)
-	}
+	trusted := m.refresh(s)
 
-	// Even unbiased directions are too long on average, by their variance.
-	dimension, size := m.workers.EffectiveDim, float64(m.workers.Drawn)
-	shrink := 1 / (1 + dimension/(float64(s.comm.Size())*max(size-dimension, dimension)))
 	inverse := func(dst, g []float64) {
 		m.frozen.solve(dst, g, func(p, rhs []float64) {
 			m.factor.Solve(p, rhs)
@@ -68,7 +64,12 @@ func (m *tuned) direction(s *solver, p []float64) (proposal, error) {
 	}
 	inverse(p, s.at.Gradient)
 	proposed := s.byDecrement(p)
-	proposed.trusted, proposed.slack = m.anchor.iteration > 1, Slack
+	proposed.trusted, proposed.slack = trusted, 0.3
+	m.value, m.gap = s.at.Value, proposed.gap
+
+	// Even unbiased directions are too long on average, by their variance.
+	dimension, size := m.workers.EffectiveDim, float64(m.workers.Drawn)
+	shrink := 1 / (1 + dimension/(float64(s.comm.Size())*max(size-dimension, dimension)))
 	m.memory.apply(p, s.at.Gradient, func(dst, g []float64) {
 		inverse(dst, g)
 		floats.Scale(shrink, dst)
@@ -76,64 +77,82 @@ func (m *tuned) direction(s *solver, p []float64) (proposal, error) {
 	return proposed, nil
 }
 
+// refresh draws new sketches if they are due, and reports whether the stopping rule
+// can trust those in use. Sketches that are likely to be kept are worth more passes.
+func (m *tuned) refresh(s *solver) (trusted bool) {
+	const passing, lasting = 3, 6
+	if m.anchor.passes == 0 {
+		// The pilot serves while the curvature changes fast: while steps gain a tenth.
+		switch {
+		case s.regression.Quadratic():
+			m.redraw(s, lasting)
+		case s.iteration() == 1 || s.iteration() < 5 && s.at.Value < 0.9*m.value:
+			return false
+		default:
+			m.redraw(s, passing)
+		}
+		return true
+	}
+
+	drift, collapsed := m.drift(s)
+	trusted = collapsed <= 0.5
+	switch {
+	case drift > 0.4:
+		m.redraw(s, passing)
+	case !trusted && m.gap < 1e4*s.allowance(), s.lastStep() < 0.3, s.iteration()-m.anchor.iteration >= 15:
+		m.redraw(s, lasting)
+	default:
+		return trusted
+	}
+	return true
+}
+
+// drift returns the mean relative change of the rows' curvature since the anchor,
+// weighted by leverage, and the total leverage L of the rows whose curvature has
+// shrunk over threefold. The Hessian is still at least (1 − L)/3 of what it was.
+func (m *tuned) drift(s *solver) (drift, collapsed float64) {
+	for i, leverage := range m.workers.Leverage() {
+		if was, is := m.curvature[i], s.at.Curvature[i]; was > 0 {
+			drift += leverage * min(max(is/was-1, 1-is/was), 10)
+			if is < was/3 {
+				collapsed += leverage
+			}
+		}
+	}
+	sums := []float64{drift, collapsed}
+	s.comm.Sum(sums)
+	return sums[0] / max(m.workers.EffectiveDim, 1e-9), sums[1]
+}
+
+// redraw moves the anchor to the current point.
+func (m *tuned) redraw(s *solver, passes float64) {
+	m.anchor = anchor{s.iteration(), slices.Clone(s.at.X), m.workers.Knowledge, passes}
+	m.draw(s, s.at)
+	m.memory.forget()
+	s.record(&m.workers)
+}
+
 // draw draws the anchor's sketches, given its point.
 func (m *tuned) draw(s *solver, at *point) {
-	e, a := &m.workers, s.regression.Root(at)
-	e.Knowledge, e.Oversampling = m.anchor.known, m.anchor.oversampling
+	e, a, key := &m.workers, s.regression.Root(at), s.key(m.anchor.iteration)
+	e.Knowledge, e.Stratified = m.anchor.known, true
 	s.configure(e)
 	a.Local.Centre = slices.Clone(a.Local.Centre) // the point's will change
 	if s.intercept {
 		m.frozen = elimination{a.Local.Centre, at.Mass}
 	}
 	m.curvature = append(m.curvature[:0], at.Curvature...)
-	if key := s.key(m.anchor.iteration); m.anchor.iteration == 1 {
-		m.factor = e.Pilot(a, key, e.Workers)
-	} else {
-		e.Round(a, key, func(h *linalg.System) { m.factor = h })
-	}
-}
 
-// staleness returns the mean relative change of the rows' curvature since the anchor,
-// weighted by leverage, and whether to draw again.
-//
-// The stopping rule needs the sketches never to be far above the Hessian. If rows
-// whose curvature has shrunk over threefold hold leverage L in all, the Hessian is
-// still at least (1 − L)/3 of what it was.
-func (m *tuned) staleness(s *solver) (drift float64, stale bool) {
-	if m.anchor.iteration <= 1 {
-		if s.regression.Quadratic() {
-			return 0, true
+	if m.anchor.passes == 0 {
+		// Eigenvalues below tr H/m are mostly a small sketch's noise, so damp them.
+		if m.factor = e.Pilot(a, key, e.Workers); !s.regression.Quadratic() {
+			m.factor.Factor(1, s.lambda+m.factor.Trace()/float64(e.Drawn))
 		}
-		return 1, true
+		return
 	}
-	var moved, collapsed float64
-	for i, leverage := range m.workers.Leverage() {
-		if was, is := m.curvature[i], s.at.Curvature[i]; was > 0 {
-			moved += leverage * min(max(is/was-1, 1-is/was), 10)
-			if is < was/3 {
-				collapsed += leverage
-			}
-		}
-	}
-	sums := []float64{moved, collapsed}
-	s.comm.Sum(sums)
-	drift = sums[0] / max(m.workers.EffectiveDim, 1e-9)
-	if Debug {
-		println(drift, sums[1], m.workers.Single)
-	}
-	return drift, drift > Drift || sums[1] > Collapse || s.lastStep() < 0.3 || s.iteration()-m.anchor.iteration >= 15
-}
-
-var Debug bool
-
-// oversampling returns m/d_eff, such that all Gram matrices together cost a few
-// passes: more once the curvature has settled, since they will then be kept.
-func (m *tuned) oversampling(s *solver, drift float64) float64 {
-	passes := Early
-	if drift < Settle {
-		passes = Late
-	}
+	const least, most = 3, 24 // times d_eff: for one worker, and for all together
 	pass, _ := s.costs()
-	rows := passes * pass / (float64(s.d*s.d) / 2 * denseProductCost / 2) // single precision halves the cost
-	return max(Least, min(rows/max(m.workers.EffectiveDim, 1), Most)/float64(s.comm.Size()))
+	rows := m.anchor.passes * pass / (float64(s.d*s.d) / 2 * denseProductCost / 2) // single precision halves the cost
+	e.Oversampling = max(least, min(rows/max(e.EffectiveDim, 1), most)/float64(e.Workers))
+	e.Round(a, key, func(h *linalg.System) { m.factor = h })
 }

@@ -19,6 +19,9 @@ type Ensemble struct {
 	// Size is m. If it is 0, m is Oversampling times d_eff, plus a margin.
 	Size         int
 	Oversampling float64
+	// Stratified draws one row from each of m slices of π of equal mass. That is not
+	// the published sampling, but has less variance, above all for heavy rows.
+	Stratified bool
 	// ExactScores has the corrections use exact ℓ and d_eff, whatever the kind.
 	ExactScores bool
 	// WantRho makes rounds find the scores that Rho needs.
@@ -77,7 +80,9 @@ func (e *Ensemble) Pilot(a Matrix, key Key, workers int) *linalg.System {
 		if e.Drawn == enough || !(2*e.EffectiveDim > float64(e.Drawn)) {
 			return &e.system
 		}
-		e.Drawn = min(enough, 4*e.Drawn)
+		if e.Drawn *= 4; 3*e.Drawn > enough { // another miss would cost more than it can save
+			e.Drawn = enough
+		}
 	}
 }
 
@@ -134,7 +139,7 @@ func (e *Ensemble) draw(a Matrix, key Key, workers int, use func(*linalg.System)
 	e.Probes = pooled[:probes*d]
 	floats.Scale(1/math.Sqrt(probes), e.Probes)
 	if !e.exact() {
-		e.EffectiveDim = totals[0] / float64(workers)
+		e.EffectiveDim = min(totals[0]/float64(workers), float64(a.Rows))
 	}
 	e.Single, e.Capped = e.Single && totals[1] == 0, int(totals[2])
 }

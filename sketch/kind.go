@@ -48,6 +48,12 @@ func (k Kind) Samples() bool {
 	return slices.Contains([]Kind{Uniform, RowNorm, Lev, RLev, ALev, ARLev, DARLev, SLev}, k)
 }
 
+// piloted reports whether k's scores come from a pilot SJLT.
+func (k Kind) piloted() bool { return k == ALev || k == ARLev || k == SLev }
+
+// Whitens reports whether k's scores take a d × d factor, and n·d² work.
+func (k Kind) Whitens() bool { return k == Lev || k == RLev || k.piloted() }
+
 // Debias is a correction of the bias of a sketch's inverse. The comments give
 // the squared weight of a drawn row.
 type Debias string

@@ -14,6 +14,7 @@ import (
 type distribution struct {
 	mass       []float64 // of the local rows
 	cumulative []float64 // where each local row ends, from the start of the block
+	uniform    bool      // every mass is 1
 	blocks     []float64 // where each rank's block starts, and the last one ends
 }
 
@@ -21,6 +22,7 @@ type distribution struct {
 func (p *distribution) normalise(c comm.Comm) {
 	p.cumulative = memory.Resize(p.cumulative, len(p.mass))
 	sum := 0.0
+	p.uniform = false
 	for i, mass := range p.mass {
 		sum += mass
 		p.cumulative[i] = sum
@@ -35,6 +37,7 @@ func (p *distribution) setUniform(c comm.Comm) {
 		p.mass[i] = 1
 	}
 	p.normalise(c)
+	p.uniform = true
 }
 
 func (p *distribution) total() float64            { return p.blocks[len(p.blocks)-1] }
@@ -49,6 +52,9 @@ func (p *distribution) rank(point float64) int {
 // Rounding can put the point just past the block's end, but never on a row without mass.
 func (p *distribution) row(point float64, rank int) int {
 	offset, end := point-p.blocks[rank], p.cumulative[len(p.cumulative)-1]
+	if p.uniform {
+		return int(min(offset, end-1))
+	}
 	return sort.Search(len(p.cumulative), func(i int) bool { return p.cumulative[i] > offset || p.cumulative[i] == end })
 }
 
@@ -60,7 +66,11 @@ func (e *Ensemble) sample(a Matrix, key Key, m int) linalg.Weighted {
 	c, random := a.Comm, key.Rand()
 	points, counts := make([]float64, m), make([]int, c.Size())
 	for k := range points {
-		points[k] = random.Float64() * e.pi.total()
+		u := random.Float64()
+		if e.Stratified {
+			u = min((float64(k)+u)/float64(m), 1-0x1p-53)
+		}
+		points[k] = u * e.pi.total()
 		counts[e.pi.rank(points[k])]++
 	}
 	slices.Sort(points)

@@ -24,7 +24,7 @@ func (e *Ensemble) score(a Matrix, key Key) {
 
 	// estimate sets dst to approximate ridge leverage scores, in the kind's own way.
 	estimate := func(dst []float64) {
-		if e.Kind == ARLev {
+		if e.Kind.piloted() {
 			e.pilotScores(dst, a, key, e.Lambda, e.EffectiveDim)
 		} else {
 			meter.CountPass(a.Comm)
