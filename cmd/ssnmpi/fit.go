@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"time"
@@ -116,6 +117,9 @@ func (r *fitRun) onRoot(f func() error) (err error) {
 }
 
 func (r *fitRun) checkOutputs() error {
+	if r.out != "" && filepath.Clean(r.out) == filepath.Clean(r.checkpoint) {
+		return fault.Inputf("--out and --checkpoint are both %s: give them different files", r.out)
+	}
 	taken := []string{r.path, r.validation, r.data.Labels}
 	for _, path := range []string{r.out, r.checkpoint} {
 		if path != "" {
@@ -136,8 +140,8 @@ func (r *fitRun) load() (err error) {
 	}
 	b, p := r.block, &r.job.Problem
 	p.X, p.Y, p.Weights, r.job.Levels = b.X, b.Y, b.Weights, b.Levels
-	for _, note := range b.Notes {
-		r.say(note)
+	if r.Comm.Rank() == 0 {
+		printNotes(os.Stderr, r.path, b.Notes)
 	}
 	r.say(fmt.Sprintf("%s: %d rows, %d columns; ranks %d, threads %d", r.path, b.TotalRows, b.Layout.Columns, r.Comm.Size(), r.Threads))
 	if r.validation == "" {

@@ -1,0 +1,119 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats/scalar"
+	"gonum.org/v1/gonum/mat"
+)
+
+// eachSet runs a test with the portable loops, and with the best that this processor has.
+func eachSet(t *testing.T, test func(t *testing.T)) {
+	defer func() { name, loops = choose(true) }()
+	for _, allow := range []bool{false, true} {
+		name, loops = choose(allow)
+		t.Run(name, test)
+	}
+}
+
+func normals(random *rand.Rand, n int) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = random.NormFloat64()
+	}
+	return x
+}
+
+// storages returns one matrix of bytes, half of them 0, in every storage.
+func storages(random *rand.Rand, n, d int) (*mat.Dense, map[string]Block) {
+	f64, f32, u8 := make([]float64, n*d), make([]float32, n*d), make([]uint8, n*d)
+	var values []float64
+	var indices []int32
+	offsets := []int64{0}
+	for k := range f64 {
+		if random.IntN(2) == 0 {
+			u8[k] = uint8(random.IntN(256))
+			f32[k], f64[k] = float32(u8[k]), float64(u8[k])
+			values, indices = append(values, f64[k]), append(indices, int32(k%d))
+		}
+		if k%d == d-1 {
+			offsets = append(offsets, int64(len(values)))
+		}
+	}
+	return mat.NewDense(n, d, f64), map[string]Block{
+		"float64": Dense(f64, n, d), "float32": Dense(f32, n, d), "uint8": Dense(u8, n, d), "sparse": Sparse(values, indices, offsets, d),
+	}
+}
+
+func TestLoopsMatchGonum(t *testing.T) {
+	eachSet(t, func(t *testing.T) {
+		random := rand.New(rand.NewPCG(1, 2))
+		for n := 1; n <= 9; n++ {
+			for d := 1; d <= 19; d++ {
+				x, blocks := storages(random, n, d)
+				v, r, panel, weight := normals(random, d), normals(random, n), normals(random, d*Panel), make([]float64, n)
+				var xv, xtr, xp, packed, weighted, gram mat.Dense
+				for i := range weight {
+					weight[i] = r[i] * r[i]
+				}
+				xv.Mul(x, mat.NewDense(d, 1, v))
+				xtr.Mul(x.T(), mat.NewDense(n, 1, r))
+				xp.Mul(x, mat.NewDense(d, Panel, panel))
+				packed.Apply(func(i, j int, e float64) float64 { return math.Abs(r[i]) * (e - v[j]) }, x)
+				weighted.Apply(func(i, _ int, e float64) float64 { return weight[i] * e }, x)
+				gram.Mul(x.T(), &weighted)
+				gram.Apply(func(i, j int, e float64) float64 { return e * float64(min(1, max(0, i-j+1))) }, &gram)
+
+				for storage, block := range blocks {
+					check := func(what string, want *mat.Dense, tolerance float64, compute func(dst []float64)) {
+						rows, cols := want.Dims()
+						got := mat.NewDense(rows, cols, nil)
+						if compute(got.RawMatrix().Data); !mat.EqualApprox(got, want, tolerance) {
+							t.Fatalf("%s of %d × %d %s:\ngot  %v\nwant %v", what, n, d, storage, got.RawMatrix().Data, want.RawMatrix().Data)
+						}
+					}
+					check("Mul", &xv, 1e-11, func(dst []float64) { block.Mul(dst, v) })
+					check("AddMulT", &xtr, 1e-11, func(dst []float64) { block.AddMulT(dst, r) })
+					check("MulPanel", &xp, 1e-11, func(dst []float64) { block.MulPanel(dst, Panel, panel) })
+					check("Pack", &packed, 1e-11, func(dst []float64) { Pack(dst, block, weight, v) })
+					check("Pack in float32", &packed, 1e-6, func(dst []float64) {
+						single := make([]float32, len(dst))
+						Pack(single, block, weight, v)
+						for k, e := range single {
+							dst[k] = float64(e)
+						}
+					})
+					if storage == "sparse" {
+						check("AddSparseGram", &gram, 1e-11, func(dst []float64) { block.AddSparseGram(dst, weight) })
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestLogisticMatchesMath(t *testing.T) {
+	eachSet(t, func(t *testing.T) {
+		z := []float64{0, -1e-300, 1e-9, 1e6, -1e6, -1e300}
+		for v := -149.0; v < 149; v += 0.0137 {
+			z = append(z, v)
+		}
+		y, loss, slope, curvature := make([]float64, len(z)), make([]float64, len(z)), make([]float64, len(z)), make([]float64, len(z))
+		for i := range y {
+			y[i] = float64(1 - 2*(i%2))
+		}
+		Logistic(loss, slope, curvature, y, z)
+		for i := range z {
+			margin := y[i] * z[i]
+			e := math.Exp(-math.Abs(margin))
+			want := []float64{math.Log1p(e) + max(0, -margin), -y[i] / (1 + math.Exp(margin)), e / (1 + e) / (1 + e)}
+			for k, got := range []float64{loss[i], slope[i], curvature[i]} {
+				if math.Abs(got-want[k]) > 1e-65 && !scalar.EqualWithinULP(got, want[k], 8) {
+					t.Fatalf("derivative %d at margin %g: got %g, want %g", k, margin, got, want[k])
+				}
+			}
+		}
+	})
+}
