@@ -1,0 +1,89 @@
+"""The benchmark's problems, and a check of an answer that owes nothing to any solver."""
+
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+from scipy import sparse
+from sklearn.datasets import load_svmlight_file
+
+SSNMPI = str(Path(__file__).resolve().parent.parent / "bin" / "ssnmpi")
+FASHION = Path("/usr/share/datasets/fashion-mnist")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    file: str
+    lam: float
+    loss: str = "logistic"
+    intercept: bool = False
+    make: str = ""  # the ssnmpi command that writes the file; none for LIBSVM data
+
+    @property
+    def text(self) -> bool:
+        return not self.make
+
+    def flags(self) -> list[str]:
+        return ["--loss", self.loss, "--lambda", str(self.lam)] + ([] if self.intercept else ["--no-intercept"])
+
+    def path(self, work: Path, libsvm: Path) -> Path:
+        """Returns the data file, which it makes if it can."""
+        path = (libsvm if self.text else work) / self.file
+        if self.make and not path.exists():
+            subprocess.run([SSNMPI, *(str(path) if word == "OUT" else word for word in self.make.split())], check=True)
+        return path
+
+
+CONVERT = (
+    f"convert {FASHION}/train-images-idx3-ubyte.gz OUT --labels {FASHION}/train-labels-idx1-ubyte.gz"
+    " --divide 255 --positive 0,1,2,3,4"
+)
+CASES = [
+    Case("fashion-5", "fashion.h5", 1e-5, make=CONVERT),
+    Case("fashion-2", "fashion.h5", 1e-2, make=CONVERT),
+    Case("logistic", "logistic.h5", 1e-7, intercept=True,
+         make="generate OUT --rows 500000 --columns 1000 --condition 1e6 --coherence 1"),
+    Case("ridge", "ridge.h5", 1e-7, "ridge", intercept=True,
+         make="generate OUT --rows 200000 --columns 2000 --loss ridge --condition 1e6"),
+    Case("a9a", "a9a", 1e-6),
+    Case("reuters", "reuters_small_train", 1e-6),
+    Case("heart", "heart_scale", 1e-3),
+]
+
+
+def load(case: Case, path: Path, mapped: bool = False) -> tuple[np.ndarray | sparse.csr_matrix, np.ndarray]:
+    """Returns X and y, with labels of ±1. A mapped X takes no memory from the solvers."""
+    if case.text:
+        x, y = load_svmlight_file(str(path))
+    else:
+        with h5py.File(path) as file:
+            stored, y = file["X"], file["y"][:]
+            x = np.memmap(path, stored.dtype, "r", stored.id.get_offset(), stored.shape) if mapped else stored[:]
+    return x, np.where(y == y.max(), 1.0, -1.0) if case.loss == "logistic" else y
+
+
+class Judge:
+    """Finds relative gaps. A point is w followed by b."""
+
+    def __init__(self, case: Case, path: Path, optimum: np.ndarray) -> None:
+        self.case = case
+        self.x, self.y = load(case, path, mapped=True)
+        self.least, slopes = self.evaluate(optimum)
+        gradient = np.append(self.x.T @ slopes + case.lam * optimum[:-1], slopes.sum() * case.intercept)
+        if gradient @ gradient / (2 * case.lam) > 1e-10 * self.least:
+            raise SystemExit(f"{case.name}: the reference point is not provably optimal")
+
+    def evaluate(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        w, y = point[:-1], self.y
+        z = self.x @ w + point[-1]
+        if self.case.loss == "ridge":
+            losses, slopes = (z - y) ** 2 / 2, z - y
+        else:
+            losses, slopes = np.logaddexp(0, -y * z), -y * np.exp(-np.logaddexp(0, y * z))
+        return float(losses.mean() + self.case.lam / 2 * w @ w), slopes / len(y)
+
+    def gap(self, point: np.ndarray) -> float:
+        return self.evaluate(point)[0] / self.least - 1

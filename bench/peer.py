@@ -1,0 +1,33 @@
+"""One fit by scikit-learn, in a process of its own: peer.py CASE DATA SOLVER TOLERANCE SECONDS OUT.npz"""
+
+import signal
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression, Ridge
+
+from cases import CASES, load
+
+
+def main(name: str, data: str, solver: str, tolerance: str, seconds: str, out: str) -> None:
+    case = next(c for c in CASES if c.name == name)
+    x, y = load(case, Path(data))
+    options = {"solver": solver, "tol": float(tolerance), "fit_intercept": case.intercept, "max_iter": 100_000}
+    if case.loss == "ridge":
+        model = Ridge(alpha=len(y) * case.lam, copy_X=False, **options)
+    else:
+        model = LogisticRegression(C=1 / (len(y) * case.lam), **options)
+    warnings.simplefilter("ignore")
+    signal.setitimer(signal.ITIMER_REAL, float(seconds))  # which kills the process
+    start = time.perf_counter()
+    model.fit(x, y)
+    solve = time.perf_counter() - start
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    np.savez(out, point=np.append(model.coef_, model.intercept_), solve=solve)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
