@@ -45,8 +45,9 @@ func TestSignalledRankResumes(t *testing.T) {
 			reference, want := newTrial().finish()
 			iteration := reference.Seconds.Solve / float64(reference.Iterations)
 			random := rand.New(rand.NewPCG(1, uint64(len(method))))
-			for _, signal := range append(slices.Repeat([]syscall.Signal{syscall.SIGKILL}, *kills), syscall.SIGUSR1) {
-				lines := random.IntN(reference.Iterations + 2)
+			signals := append(slices.Repeat([]syscall.Signal{syscall.SIGKILL}, *kills), syscall.SIGUSR1)
+			for late := 0; len(signals) > 0; {
+				signal, lines := signals[0], random.IntN(reference.Iterations+1)
 				if signal == syscall.SIGUSR1 {
 					lines = 1 + lines/4
 				}
@@ -57,12 +58,19 @@ func TestSignalledRankResumes(t *testing.T) {
 				}
 				resumed, got := run.finish()
 				t.Logf("%v after %d lines: exit code %d, resumed at %d of %d", signal, lines, code, resumed.ResumedAt, resumed.Iterations)
-				if signal == syscall.SIGUSR1 && (code != exitEarly && code != 0 || resumed.ResumedAt == 0) {
-					t.Error("the run did not stop in good order")
-				}
 				if !reflect.DeepEqual(got.Model, want.Model) || resumed.Iterations != reference.Iterations {
 					t.Error("the coefficients differ from the undisturbed run's")
 				}
+				switch {
+				case code == 0 && late < 20+*kills: // the run was over, so this one does not count
+					late++
+					continue
+				case code == 0:
+					t.Fatal("signals have no effect")
+				case signal == syscall.SIGUSR1 && (code != exitEarly || resumed.ResumedAt == 0):
+					t.Error("the run did not stop in good order")
+				}
+				signals = signals[1:]
 			}
 		})
 	}
@@ -116,7 +124,7 @@ func (t trial) signal(signal syscall.Signal, victim, iterations int, delay time.
 		t.Fatal(err)
 	}
 	var ranks []*os.Process
-	sent := false
+	var sent time.Time
 	for lines := bufio.NewScanner(stderr); lines.Scan(); {
 		first, rest, _ := strings.Cut(strings.TrimSpace(lines.Text()), " ")
 		if pid, err := strconv.Atoi(rest); err == nil && first == "pid" {
@@ -125,13 +133,16 @@ func (t trial) signal(signal syscall.Signal, victim, iterations int, delay time.
 		} else if _, err := strconv.Atoi(first); err == nil {
 			iterations--
 		}
-		if !sent && len(ranks) == *killRanks && iterations <= 0 {
+		if sent.IsZero() && len(ranks) == *killRanks && iterations <= 0 {
 			time.Sleep(delay)
 			_ = ranks[victim].Signal(signal) // it may just have finished
-			sent = true
+			sent = time.Now()
 		}
 	}
 	_ = cmd.Wait() // the exit code tells
+	if sent.IsZero() || time.Since(sent) > mpitest.Timeout/2 {
+		t.Fatalf("the job failed before the signal, or hung after it: %v", cmd.ProcessState)
+	}
 	for _, rank := range ranks {
 		for deadline := time.Now().Add(time.Minute); running(rank.Pid); time.Sleep(10 * time.Millisecond) {
 			if time.Now().After(deadline) {

@@ -9,11 +9,13 @@ package mpi
 import "C"
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"os"
 	"runtime"
 	"strings"
+	"time"
 )
 
 // World is the communicator of all the processes that the launcher started.
@@ -56,7 +58,11 @@ func prepareEnvironment() {
 	// PSM, PSM2 and UCX would install signal handlers that cannot run on a goroutine's stack.
 	setDefault("IPATH_NO_BACKTRACE", "1")
 	setDefault("HFI_NO_BACKTRACE", "1")
-	setDefault("UCX_ERROR_SIGNALS", "")
+	// A UCX that was loaded before Go started has lost its handlers to Go's, and
+	// would complain on standard output of a setting that came too late.
+	if loaded, _ := os.ReadFile("/proc/self/maps"); !bytes.Contains(loaded, []byte("/libucs.")) {
+		setDefault("UCX_ERROR_SIGNALS", "")
+	}
 	// On one node shared memory does everything, and Open MPI need not probe for fabrics.
 	size := os.Getenv("OMPI_COMM_WORLD_SIZE")
 	if size != "" && size == os.Getenv("OMPI_COMM_WORLD_LOCAL_SIZE") {
@@ -97,6 +103,7 @@ func (w *World) check(call string, rc C.int) {
 		reason = strings.Join(strings.Fields(C.GoStringN(&text[0], n)), " ")
 	}
 	fmt.Fprintf(os.Stderr, "mpi: rank %d of %d: %s failed: %s\n", w.rank, w.size, call, reason)
+	time.Sleep(time.Second) // on an abort, MPICH's launcher drops what it has not yet passed on
 	C.world_abort(1)
 	os.Exit(1) // MPI_Abort promises only its best attempt
 }

@@ -69,8 +69,11 @@ func TestMain(m *testing.M) {
 
 func pass(t *testing.T, job string, ranks int) {
 	t.Helper()
-	out, err := mpitest.Command(t, ranks, os.Args[0], "rank", job, t.TempDir()).CombinedOutput()
-	if err != nil || strings.Count(string(out), fmt.Sprintf("passed on one of %d\n", ranks)) != ranks {
+	cmd := mpitest.Command(t, ranks, os.Args[0], "rank", job, t.TempDir())
+	cmd.Stderr = t.Output()
+	// The library must add nothing to standard output, where fit puts its JSON.
+	out, err := cmd.Output()
+	if err != nil || string(out) != strings.Repeat(fmt.Sprintf("passed on one of %d\n", ranks), ranks) {
 		t.Errorf("%s on %d ranks: %v\n%s", job, ranks, err, out)
 	}
 }

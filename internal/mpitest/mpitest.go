@@ -12,8 +12,8 @@ import (
 	"time"
 )
 
-// timeout is the number of seconds after which the launcher ends a job that hangs.
-const timeout = 240
+// Timeout is the time after which the launcher ends a job that hangs.
+const Timeout = 4 * time.Minute
 
 // Launcher returns the command line that starts the given number of ranks. The
 // program is $MPIRUN or mpirun, and must belong to the MPI that was linked.
@@ -26,7 +26,7 @@ func Launcher(ranks int) []string {
 // time need different scratch directories.
 func Env(scratch string) []string {
 	return []string{
-		"MPIEXEC_TIMEOUT=" + strconv.Itoa(timeout),
+		"MPIEXEC_TIMEOUT=" + strconv.Itoa(int(Timeout.Seconds())),
 
 		"OMPI_ALLOW_RUN_AS_ROOT=1",
 		"OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1",
@@ -53,7 +53,7 @@ func Env(scratch string) []string {
 // Command returns a job of the given number of ranks, which ends with the test at the latest.
 func Command(t *testing.T, ranks int, program ...string) *exec.Cmd {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), 2*timeout*time.Second)
+	ctx, cancel := context.WithTimeout(t.Context(), 2*Timeout)
 	t.Cleanup(cancel)
 	args := append(Launcher(ranks), program...)
 	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
