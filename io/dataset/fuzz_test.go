@@ -18,6 +18,7 @@ func fuzz(f *testing.F, format Format, seeds ...string) {
 	}
 	path := save(f, "")
 	f.Fuzz(func(t *testing.T, data []byte, choice uint8) {
+		_ = os.Remove(path) // ext4 flushes a file that is rewritten in place
 		if err := os.WriteFile(path, data, 0o666); err != nil {
 			t.Fatal(err)
 		}

@@ -38,11 +38,12 @@ func (s separator) cell(text []byte, i int) (cell []byte, end int) {
 	end = i
 	if i < len(text) && text[i] == '"' {
 		for end < len(text) && text[end] == '"' { // a doubled quote closes and reopens
-			length := bytes.IndexByte(text[end+1:], '"')
-			if length < 0 {
+			for end++; end < len(text) && text[end] != '"'; {
+				end++
+			}
+			if end++; end > len(text) {
 				return text[i:], len(text)
 			}
-			end += length + 2
 		}
 	}
 	for end < len(text) && !s.endsCell(text[end]) {
@@ -111,6 +112,12 @@ func (s separator) ignored(text []byte, i int) bool {
 	return true
 }
 
+// mayEndInQuotes looks at a line's last quote, which leaves a cell open only if it starts the cell or is doubled.
+func (s separator) mayEndInQuotes(line []byte) bool {
+	i := bytes.LastIndexByte(line, '"')
+	return i == 0 || i > 0 && (line[i-1] == '"' || line[i-1] == byte(s) || s.isPadding(line[i-1]))
+}
+
 // walk counts the rows in text, and returns the length of its complete records.
 func (s separator) walk(text []byte) (rows, whole int) {
 	quoted := bytes.IndexByte(text, '"') >= 0
@@ -119,7 +126,7 @@ func (s separator) walk(text []byte) (rows, whole int) {
 		i = lineEnd(text, i)
 		if text[start]-'0' < 10 || !s.ignored(text, start) {
 			rows++
-			if quoted && bytes.IndexByte(text[start:i], '"') >= 0 {
+			if quoted && s.mayEndInQuotes(text[start:i]) {
 				i = s.record(text, start, nil)
 			}
 		}

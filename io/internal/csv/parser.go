@@ -48,16 +48,10 @@ func (p *parser) row(row, i int) (end int, err error) {
 	text, x := p.text, p.matrix[row*p.stride:]
 	j := 0
 	for more := true; more; j++ {
+		i, j = p.plainCells(x, i, j)
 		r := blank
 		if j < len(p.roles) {
 			r = p.roles[j]
-		}
-		if r >= 0 && p.mark != byte(p.separator) { // the usual case: a plain number
-			if v, end := decimal.Scan(text, i, p.mark); end > i && p.endsCell(text[end]) {
-				x[r] = v
-				i, more = p.advance(text, end)
-				continue
-			}
 		}
 		cell, end := p.cell(text, i)
 		if end == len(text) {
@@ -76,6 +70,33 @@ func (p *parser) row(row, i int) (end int, err error) {
 		}
 	}
 	return i, nil
+}
+
+// plainCells is the fast path. From column j at text[i] on, it stores the cells
+// of X that are plain numbers followed by a separator, and returns where it stopped.
+func (p *parser) plainCells(x []float64, i, j int) (int, int) {
+	text, roles, s, mark := p.text, p.roles, byte(p.separator), p.mark
+	for ; j < len(roles)-1 && roles[j] >= 0; j++ {
+		v, end := float64(text[i]-'0'), i+1
+		if text[i]-'0' >= 10 || text[end] != s { // not a single digit
+			start := p.skipPadding(text, i)
+			quoted := text[start] == '"'
+			if quoted {
+				start++
+			}
+			if v, end = decimal.Scan(text, start, mark); end == start || quoted && text[end] != '"' {
+				break
+			}
+			if quoted {
+				end++
+			}
+			if text[end] != s || s == mark && !quoted {
+				break
+			}
+		}
+		x[roles[j]], i = v, end+1
+	}
+	return i, j
 }
 
 func (p *parser) store(row, j int, r role, cell []byte) (err error) {

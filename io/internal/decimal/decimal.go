@@ -3,6 +3,8 @@ package decimal
 
 import (
 	"encoding/binary"
+	"math"
+	"math/bits"
 	"strconv"
 	"strings"
 	"unsafe"
@@ -14,12 +16,22 @@ var exactPowers = [...]float64{
 	1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
 }
 
+// powersOfFive are those that a uint64 holds.
+var powersOfFive = func() (p [28]uint64) {
+	p[0] = 1
+	for k := 1; k < len(p); k++ {
+		p[k] = 5 * p[k-1]
+	}
+	return p
+}()
+
 // Scan parses the number that starts at b[i], with the given decimal mark, and
 // returns the index after it. That is i itself if no finite number starts there.
 //
 // Where the digits and the power of ten are both exact in a float64, one
 // operation rounds correctly (Clinger, "How to Read Floating Point Numbers
-// Accurately"). The rest is left to strconv.
+// Accurately"). Up to 19 digits are otherwise divided exactly, as integers. The
+// rest is left to strconv.
 func Scan(b []byte, i int, mark byte) (value float64, end int) {
 	start, negative := i, false
 	if i < len(b) && (b[i] == '-' || b[i] == '+') {
@@ -57,14 +69,17 @@ func Scan(b []byte, i int, mark byte) (value float64, end int) {
 		exponent += written
 	}
 	const digitsInUint64 = 19
-	if digits > digitsInUint64 || mantissa > 1<<53 || max(exponent, -exponent) >= len(exactPowers) {
+	switch exact := mantissa <= 1<<53 && max(exponent, -exponent) < len(exactPowers); {
+	case digits > digitsInUint64 && digits-leadingZeros(b[start:i], mark) > digitsInUint64:
 		return slowly(b, start, i, mark)
-	}
-	value = float64(int64(mantissa))
-	if exponent < 0 {
-		value /= exactPowers[-exponent]
-	} else {
-		value *= exactPowers[exponent]
+	case exact && exponent < 0:
+		value = float64(int64(mantissa)) / exactPowers[-exponent]
+	case exact:
+		value = float64(int64(mantissa)) * exactPowers[exponent]
+	case exponent <= 0 && -exponent < len(powersOfFive) && mantissa > 0:
+		value = divide(mantissa, -exponent)
+	default:
+		return slowly(b, start, i, mark)
 	}
 	if negative {
 		value = -value
@@ -95,6 +110,29 @@ func scanExponent(b []byte, at int) (exponent, end int) {
 		return 0, at
 	}
 	return sign * exponent, i
+}
+
+func leadingZeros(number []byte, mark byte) (n int) {
+	for _, c := range number {
+		if c == '0' {
+			n++
+		} else if c != mark && c != '-' && c != '+' {
+			break
+		}
+	}
+	return n
+}
+
+// divide returns m/10^k = m/5^k · 2^-k, for m > 0. The quotient has 62 bits or
+// more, of which the last is set if there is a remainder, so that converting it
+// rounds as the exact one would.
+func divide(m uint64, k int) float64 {
+	p := powersOfFive[k]
+	mShift, pShift := bits.LeadingZeros64(m), bits.LeadingZeros64(p)
+	m, p = m<<mShift, p<<pShift
+	quotient, remainder := bits.Div64(m>>2, m<<62, p)
+	const bias = 1023
+	return float64(int64(quotient|min(remainder, 1))) * math.Float64frombits(uint64(bias-62-k-mShift+pShift)<<52)
 }
 
 func slowly(b []byte, start, end int, mark byte) (float64, int) {

@@ -27,6 +27,16 @@ func TestRoundsAsStrconv(t *testing.T) {
 	}
 }
 
+// Halfway between two floats the tie goes to the even one, and a last digit more or less decides.
+func TestTies(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 5000 {
+		for _, fraction := range []string{".5", ".50", ".501", ".499"} {
+			agree(t, strconv.Itoa(1<<52+random.IntN(1<<52))+fraction)
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	for _, s := range []string{
 		"", "-", ".", "-0", "1.", ".5", "1e", "1e+", "1e22", "1e23", "1e309", "1e-400", "4.9e-324", "9007199254740993",

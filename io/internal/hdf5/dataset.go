@@ -71,7 +71,7 @@ func (c *call) checkFilters(properties C.hid_t) {
 	for i := range C.H5Pget_nfilters(properties) {
 		var name [64]C.char
 		filter := C.H5Pget_filter2(properties, C.uint(i), nil, nil, nil, C.size_t(len(name)-1), &name[0], nil)
-		if c.check(C.int(filter)) && C.H5Zfilter_avail(filter) <= 0 {
+		if c.check(filter) && C.H5Zfilter_avail(filter) <= 0 {
 			c.failf("it is compressed with filter %d (%s), which this libhdf5 lacks; save it with gzip, or set HDF5_PLUGIN_PATH", filter, C.GoString(&name[0]))
 		}
 	}

@@ -33,9 +33,6 @@ type File struct {
 	file *os.File
 }
 
-// FromBytes returns a file with the given contents.
-func FromBytes(b []byte) *File { return &File{ReaderAt: bytes.NewReader(b), Size: int64(len(b))} }
-
 // Open opens a file, and decompresses it if it starts like gzip or bzip2.
 // A pipe is accepted only if this is its sole reader.
 func Open(path string, soleReader bool) (*File, error) {
@@ -74,11 +71,7 @@ func unreadable(err error) error {
 }
 
 // Close releases the file.
-func (f *File) Close() {
-	if f.file != nil {
-		_ = f.file.Close() // it was only read
-	}
-}
+func (f *File) Close() { _ = f.file.Close() } // it was only read
 
 func (f *File) holdPipe() error {
 	held, err := io.ReadAll(io.LimitReader(f.file, heldBytes+1))
