@@ -23,6 +23,9 @@ type columnOutcome struct{ None, Scalar, Shrinkage float64 }
 
 func columnBias(l *lab, kinds []sketch.Kind) (Part, error) {
 	dL, dR := l.pick(l.Columns, 100, 1000), l.pick(l.Columns, 50, 1000)
+	if err := checkColumns(dL); err != nil {
+		return Part{}, err
+	}
 	targets, err := l.targets(
 		target{fmt.Sprintf("ensemble L, d = %d", dL), ensembleL(dL, sketch.Key(l.Seed)), 1e-3},
 		target{fmt.Sprintf("ensemble R, d = %d", dR), diagonal(dR, func(k float64) float64 { return math.Pow(k/float64(dR), 4) }), 1e-5},
@@ -35,7 +38,7 @@ func columnBias(l *lab, kinds []sketch.Kind) (Part, error) {
 		dimension := t.dimension(t.lambda)
 		sizes := l.sizes(dimension, 1.5, 2, 3, 4)
 		order := max(slices.Max(sizes), len(t.spectrum))
-		if err := cmp.Or(checkSizes(sizes, dimension), l.afford(order, order, "give a smaller --sketch-size, or fewer columns")); err != nil {
+		if err := cmp.Or(checkSizes(sizes, dimension), l.afford(10, order, order, "give a smaller --sketch-size, or fewer columns")); err != nil {
 			return Part{}, err
 		}
 		for _, kind := range kinds {

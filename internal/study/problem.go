@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/glm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/internal/objective"
@@ -68,8 +69,11 @@ func (l *lab) problems(designs ...design) ([]*problem, error) {
 func (l *lab) generate(d design) (*problem, error) {
 	d.Rows, d.Columns, d.Seed, d.Noise = cmp.Or(l.Rows, d.Rows), cmp.Or(l.Columns, d.Columns), l.Seed, 0.5
 	d.Loss = cmp.Or[glm.Loss](l.Loss, d.Loss, glm.Logistic{})
+	if err := cmp.Or(checkColumns(d.Columns), l.afford(2, d.Rows, d.Columns, "give fewer --rows or --columns")); err != nil {
+		return nil, err
+	}
 	generator, err := synth.New(d.Spec)
-	if err = cmp.Or(err, l.afford(d.Rows/8, d.Columns, "give fewer --rows or --columns")); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	x, y := generator.Rows(0, d.Rows)
@@ -79,10 +83,10 @@ func (l *lab) generate(d design) (*problem, error) {
 
 func (l *lab) solve(given glm.Problem, name string, lambda float64) (*problem, error) {
 	n, d := given.X.Dims()
-	if err := l.afford(d, d, "a study needs the exact Hessian, so use data with fewer columns"); err != nil {
-		return nil, err
+	if err := cmp.Or(checkColumns(d), l.afford(10, d, d, "give fewer --threads, or use data with fewer columns")); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	given.Loss, given.Lambda = cmp.Or(l.Loss, given.Loss), cmp.Or(l.Lambda, lambda)
+	given.Loss, given.Lambda = cmp.Or[glm.Loss](l.Loss, given.Loss, glm.Logistic{}), cmp.Or(l.Lambda, lambda)
 	given.NoIntercept, given.Comm = true, nil
 	p := &problem{Problem: given, name: fmt.Sprintf("%d×%d %s", n, d, name)}
 	if err := fault.Agree(l.Comm, p.findOptimum()); err != nil {
@@ -91,7 +95,18 @@ func (l *lab) solve(given glm.Problem, name string, lambda float64) (*problem, e
 	return p, nil
 }
 
+func checkColumns(d int) error {
+	const most = 4096
+	if d > most {
+		return fault.Inputf("there are %d columns, and a study takes at most %d, since it needs the exact Hessian's eigenvalues: use data with fewer", d, most)
+	}
+	return nil
+}
+
 func (p *problem) findOptimum() (err error) {
+	if p.Loss == (glm.Logistic{}) && len(objective.Classes(comm.Self(), p.Y, p.Weights, 2)) > 2 {
+		return fault.Inputf("the response takes more than two values: give --loss ridge, or make two classes with ssnmpi convert --positive")
+	}
 	if p.objective, err = objective.New(p.Problem); err != nil {
 		return err
 	}

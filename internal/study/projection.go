@@ -44,7 +44,7 @@ func projection(l *lab) ([]Part, error) {
 		sizes = ascending([]int{max(1, rank/16), max(1, rank/8), max(1, rank/4), max(1, rank/2)})
 	}
 	if slices.Max(sizes) >= rank {
-		return nil, fault.Inputf("%s has rank %d, so a sketch of %d rows misses nothing: give a smaller --sketch-size, or data with more columns", p.name, rank, slices.Max(sizes))
+		return nil, fault.Inputf("%s has rank %d, so a sketch of size %d misses nothing: give a smaller --sketch-size, or data with more columns", p.name, rank, slices.Max(sizes))
 	}
 	var parts []Part
 	for _, experiment := range []func(*lab, *problem, []int) (Part, error){traceErrors, residuals, kaczmarz, conditionNumbers} {

@@ -89,7 +89,7 @@ const kaczmarzSteps = 8
 func kaczmarz(l *lab, p *problem, sizes []int) (Part, error) {
 	s := p.h.positive()
 	draws, trials := l.means()
-	sizes = sizes[:min(3, len(sizes))] // with more rows, the mean error soon sinks below the noise
+	sizes = sizes[:min(3, len(sizes))] // a step costs k²·d
 	outcomes, err := stage[int, []float64]{
 		name: "Kaczmarz", cases: sizes, trials: trials,
 		measure: func(k int, key sketch.Key) ([]float64, error) { return s.meanErrors(key, k, draws), nil },

@@ -43,7 +43,7 @@ func sketchSize(l *lab) ([]Part, error) {
 	}
 	largest := targets[len(targets)-1]
 	d := len(largest.spectrum)
-	if err := l.afford(min(int(4*largest.dimension(largest.lambda)), 2*d), d, "give a larger --lambda, or fewer columns"); err != nil {
+	if err := l.afford(4, min(int(4*largest.dimension(largest.lambda)), 2*d), d, "give a larger --lambda, or fewer columns"); err != nil {
 		return nil, err
 	}
 	var cases []sizeCase

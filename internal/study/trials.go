@@ -80,11 +80,10 @@ func (s stage[Case, Outcome]) run(l *lab) ([][]Outcome, error) {
 	return outcomes, nil
 }
 
-// afford is a collective that refuses trials whose matrices, of about the given
-// shape, would not fit in memory.
-func (l *lab) afford(rows, columns int, remedy string) (err error) {
-	const copies = 8
-	need := 8 * copies * float64(rows) * float64(columns) * float64(runtime.GOMAXPROCS(0))
+// afford is a collective that refuses work for which each thread holds so many
+// matrices of the given shape, if they would not fit in memory.
+func (l *lab) afford(copies, rows, columns int, remedy string) (err error) {
+	need := 8 * float64(copies) * float64(rows) * float64(columns) * float64(runtime.GOMAXPROCS(0))
 	if l.MemoryLimit > 0 && need > float64(l.MemoryLimit) {
 		err = fault.Inputf("trials on %d × %d matrices need %.3g GB on each rank, which is more than is free: %s", rows, columns, need/1e9, remedy)
 	}
