@@ -27,7 +27,8 @@ func ProcessStart() time.Time {
 		return byCPUTime
 	}
 	ticks, err := strconv.ParseInt(fields[startTime], 10, 64)
-	byKernel := time.Now().Add(time.Duration(ticks+1)*tick - clock(unix.CLOCK_BOOTTIME))
+	age := clock(unix.CLOCK_BOOTTIME) - time.Duration(ticks+1)*tick
+	byKernel := time.Now().Add(-age)
 	if err == nil && byKernel.Before(byCPUTime) {
 		return byKernel
 	}
