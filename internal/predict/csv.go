@@ -9,6 +9,7 @@ import (
 
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/internal/train"
 )
 
 // WriteCSV is a collective in which rank 0 writes a header and the predictions of all ranks, in row order.
@@ -17,7 +18,7 @@ func (p *Predictions) WriteCSV(w io.Writer) error {
 	c, header := p.comm, "prediction"
 	var labels []string
 	for _, class := range p.model.Classes {
-		name := label(class, p.model.Levels)
+		name := train.Label(class, p.model.Levels)
 		labels, header = append(labels, cell(name)), header+","+cell("p_"+name)
 	}
 	var err error

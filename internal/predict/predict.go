@@ -4,12 +4,12 @@ package predict
 import (
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/glm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/internal/metrics"
+	"github.com/ssnmpi/ssnmpi/internal/train"
 	"github.com/ssnmpi/ssnmpi/io/dataset"
 	"github.com/ssnmpi/ssnmpi/io/model"
 )
@@ -43,14 +43,6 @@ func New(c comm.Comm, m *model.File, data *dataset.Block) (*Predictions, error) 
 	return p, fault.Agree(c, err)
 }
 
-// label spells a class: the level that it indexes, or else the number.
-func label(class float64, levels []string) string {
-	if levels != nil {
-		return levels[int(class)]
-	}
-	return strconv.FormatFloat(class+0, 'f', -1, 64) // −0 + 0 is 0
-}
-
 // A Score is a named figure.
 type Score struct {
 	Name  string
@@ -78,11 +70,11 @@ func (p *Predictions) classScores() []Score {
 	c, classes, weights := p.comm, p.model.Classes, p.data.Weights
 	index := map[string]int{}
 	for k, class := range classes {
-		index[label(class, p.model.Levels)] = k
+		index[train.Label(class, p.model.Levels)] = k
 	}
 	y, ofTruth, unknown := make([]float64, len(p.values)), make([]float64, len(p.values)), []float64{0}
 	for i, class := range p.data.Y {
-		if k, known := index[label(class, p.data.Levels)]; known {
+		if k, known := index[train.Label(class, p.data.Levels)]; known {
 			y[i], ofTruth[i] = classes[k], p.probabilities[k][i]
 		} else {
 			y[i] = math.NaN()

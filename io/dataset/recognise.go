@@ -90,6 +90,9 @@ func binaryFormat(f *stream.File) (Format, error) {
 
 // startText decodes the file, skips the lines that the user said to, and tells LIBSVM from CSV.
 func (in *input) startText(o Options) (err error) {
+	if o.Skip < 0 {
+		return fault.Inputf("--skip must be 0 or more")
+	}
 	if in.Start, err = in.File.AsText(o.Encoding); err != nil {
 		return err
 	}

@@ -110,6 +110,8 @@ func plan(names []string, width int, rows []record, o Options) (c *columns, note
 		switch {
 		case (names == nil || names[j] == "") && !slices.ContainsFunc(rows, func(r record) bool { return len(r.cell(j)) > 0 }):
 			c.roles[j] = blank
+		case names != nil && j > 0 && !slices.ContainsFunc(names[j:], func(name string) bool { return name != "" }):
+			c.roles[j] = blank // what stands beyond the header is refused
 		case j == 0 && names != nil && (names[0] == "" || names[0] == "Unnamed: 0"):
 			c.roles[j] = unused
 			notes = append(notes, "the first column has no name and is taken for row names")

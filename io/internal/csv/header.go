@@ -101,20 +101,28 @@ func (g *grid) recurs(i int) bool {
 	return slices.ContainsFunc(g.records[i+1:], func(r record) bool { return slices.EqualFunc(r.cells, g.records[i].cells, bytes.Equal) })
 }
 
-// findHeader returns the index of the header above the first row, or -1. Of a
-// header and a row of units it takes the header, so that the units are refused.
+// findHeader returns the index of the header above the first row, or -1. Where a
+// row of units or of rubbish stands between the two, it still takes the header,
+// so that the row is refused and not skipped.
 func (g *grid) findHeader(first int) int {
-	rows := g.records[first:]
-	header := g.above(first)
-	if header < 0 || g.names(g.records[header], rows) == nil {
-		// NumPy's savetxt writes the header as a comment.
-		if last := first - 1; last >= 0 && g.records[last].comment && len(g.records[last].cells) == g.width {
-			return last
-		}
-		return -1
-	}
-	for i := g.above(header); i >= 0 && g.separator != spaces && g.width > 2 && len(g.records[i].cells) == g.width && g.names(g.records[i], rows) != nil; i = g.above(i) {
+	rows, header := g.records[first:], -1
+	if i := g.above(first); i >= 0 && g.names(g.records[i], rows) != nil {
 		header = i
+	} else if last := first - 1; last >= 0 && g.records[last].comment && len(g.records[last].cells) == g.width {
+		return last // as NumPy's savetxt writes it
+	}
+	if g.separator == spaces || g.width < 2 { // any title may have the right number of words
+		return header
+	}
+	for below, i := first, g.above(first); i >= 0; below, i = i, g.above(i) {
+		r := g.records[i]
+		if below == header && r.line < g.records[below].line-1 { // an empty line sets off a title
+			break
+		}
+		prose := r.spaced && !rows[0].spaced
+		if len(r.cells) == g.width && r.numbers == 0 && !prose && !slices.ContainsFunc(r.cells[1:], func(cell []byte) bool { return len(cell) == 0 }) {
+			header = i
+		}
 	}
 	return header
 }

@@ -112,7 +112,7 @@ func (p *parser) store(row, j int, r role, cell []byte) (err error) {
 	case r == blank && len(cell) > 0 && j >= len(p.roles):
 		err = fault.Inputf("the table has %d columns, and %.40q is beyond them; quote cells that hold the separator", len(p.roles), cell)
 	case r == blank && len(cell) > 0:
-		err = fault.Inputf("%.40q stands in a column that has no name and is empty above; remove it, or use --exclude %d", cell, j+1)
+		err = fault.Inputf("%.40q stands in a column that has no name; name it, quote cells that hold the separator, or use --exclude %d", cell, j+1)
 	}
 	return err
 }

@@ -2,6 +2,7 @@ package csv
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
@@ -14,6 +15,7 @@ type record struct {
 	offset, line int
 	comment      bool
 	quoted       bool // it starts with a quote
+	spaced       bool // a space follows a separator
 }
 
 func (r record) cell(j int) []byte {
@@ -38,6 +40,7 @@ func (s separator) split(head []byte, line int) (records []record) {
 		} else {
 			i = s.record(head, i, add)
 		}
+		r.spaced = bytes.Contains(head[r.offset:i], []byte{byte(s), ' '})
 		line += 1 + bytes.Count(head[r.offset:i], []byte{'\n'})
 		for len(r.cells) > 0 && len(r.cells[len(r.cells)-1]) == 0 {
 			r.cells = r.cells[:len(r.cells)-1]
@@ -97,6 +100,11 @@ func newGrid(head []byte, line int, s separator) *grid {
 	return g
 }
 
+func (g *grid) isMostlyNumeric() bool {
+	texts := slices.DeleteFunc(slices.Clone(g.numeric), func(numeric bool) bool { return numeric })
+	return g.width > 1 && 2*len(texts) <= g.width
+}
+
 // chooseGrid takes the separator under which the text looks most like a table of numbers.
 func chooseGrid(head []byte, line int, candidates []byte) (best *grid) {
 	for _, s := range candidates {
@@ -104,6 +112,9 @@ func chooseGrid(head []byte, line int, candidates []byte) (best *grid) {
 			continue
 		}
 		// Runs of spaces also match tabs and padding, so they must do better to win.
+		if s == spaces && best != nil && best.separator == '\t' && best.isMostlyNumeric() {
+			break
+		}
 		if g := newGrid(head, line, separator(s)); best == nil || g.fit > best.fit && (s != spaces || g.fit > 1.1*best.fit) {
 			best = g
 		}
