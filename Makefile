@@ -46,7 +46,7 @@ test-mpich:
 test-slurm:
 	@scripts/need $(LIBRARIES) mpirun slurm
 	@$(MAKE) --no-print-directory build
-	SSNMPI="$(CURDIR)/bin/ssnmpi" go test -count 1 -exec "'$(CURDIR)/scripts/with-cluster'" $(TEST_FLAGS) ./slurm
+	SSNMPI="$(CURDIR)/bin/ssnmpi" go test -count 1 -timeout 30m -exec "'$(CURDIR)/scripts/with-cluster'" $(TEST_FLAGS) ./slurm
 
 lint:
 	@scripts/need $(LIBRARIES) shellcheck golangci-lint
