@@ -1,6 +1,7 @@
 package newton
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -54,7 +55,7 @@ func (m *tuned) direction(s *solver, p []float64) (proposal, error) {
 		s.f.Evaluate(s.trial)
 		m.draw(s, s.trial)
 	}
-	trusted := m.refresh(s)
+	doubt := m.refresh(s)
 
 	inverse := func(dst, g []float64) {
 		m.frozen.solve(dst, g, func(p, rhs []float64) {
@@ -64,8 +65,11 @@ func (m *tuned) direction(s *solver, p []float64) (proposal, error) {
 	}
 	inverse(p, s.at.Gradient)
 	proposed := s.byDecrement(p)
-	proposed.trusted, proposed.slack = trusted, 0.3
 	m.value, m.gap = s.at.Value, proposed.gap
+	proposed.gap, proposed.trusted, proposed.slack = doubt*m.gap, finite(doubt), 0.3
+	if m.anchor.passes == 0 { // damping and falling curvature both call for long steps
+		proposed.guess, proposed.slack = max(2, s.lastStep()), 0.5
+	}
 
 	// Even unbiased directions are too long on average, by their variance.
 	dimension, size := m.workers.EffectiveDim, float64(m.workers.Drawn)
@@ -77,51 +81,60 @@ func (m *tuned) direction(s *solver, p []float64) (proposal, error) {
 	return proposed, nil
 }
 
-// refresh draws new sketches if they are due, and reports whether the stopping rule
-// can trust those in use. Sketches that are likely to be kept are worth more passes.
-func (m *tuned) refresh(s *solver) (trusted bool) {
+// refresh draws new sketches if they are due. Those that are likely to be kept are
+// worth more passes. It returns the factor by which their age may hide the gap.
+func (m *tuned) refresh(s *solver) (doubt float64) {
 	const passing, lasting = 3, 6
 	if m.anchor.passes == 0 {
-		// The pilot serves while the curvature changes fast: while steps gain a tenth.
 		switch {
 		case s.regression.Quadratic():
 			m.redraw(s, lasting)
 		case s.iteration() == 1 || s.iteration() < 5 && s.at.Value < 0.9*m.value:
-			return false
+			return math.Inf(1) // the pilot serves while the curvature changes fast
 		default:
 			m.redraw(s, passing)
 		}
-		return true
+		return 1
 	}
 
-	drift, collapsed := m.drift(s)
-	trusted = collapsed <= 0.5
+	drift, doubt := m.drift(s)
 	switch {
 	case drift > 0.4:
 		m.redraw(s, passing)
-	case !trusted && m.gap < 1e4*s.allowance(), s.lastStep() < 0.3, s.iteration()-m.anchor.iteration >= 15:
+	case math.IsInf(doubt, 1) && m.gap < 1e4*s.allowance(), s.lastStep() < 0.3, s.iteration()-m.anchor.iteration >= 15:
 		m.redraw(s, lasting)
 	default:
-		return trusted
+		return doubt
 	}
-	return true
+	return 1
 }
 
 // drift returns the mean relative change of the rows' curvature since the anchor,
-// weighted by leverage, and the total leverage L of the rows whose curvature has
-// shrunk over threefold. The Hessian is still at least (1 − L)/3 of what it was.
-func (m *tuned) drift(s *solver) (drift, collapsed float64) {
+// weighted by leverage, and the doubt: 1, 4 or 16, or else infinity.
+//
+// If the rows whose curvature has shrunk by more than 3·doubt hold a leverage of at
+// most 1/2 in all, no direction of the Hessian has shrunk by more than 6·doubt. The
+// stopping rule's margin covers the 6.
+func (m *tuned) drift(s *solver) (drift, doubt float64) {
+	doubts := [...]float64{1, 4, 16}
+	shrunk := make([]float64, len(doubts), len(doubts)+1)
 	for i, leverage := range m.workers.Leverage() {
 		if was, is := m.curvature[i], s.at.Curvature[i]; was > 0 {
-			drift += leverage * min(max(is/was-1, 1-is/was), 10)
-			if is < was/3 {
-				collapsed += leverage
+			drift += leverage * min(math.Abs(is/was-1), 10)
+			for k := 0; k < len(doubts) && 3*doubts[k]*is < was; k++ {
+				shrunk[k] += leverage
 			}
 		}
 	}
-	sums := []float64{drift, collapsed}
+	sums := append(shrunk, drift)
 	s.comm.Sum(sums)
-	return sums[0] / max(m.workers.EffectiveDim, 1e-9), sums[1]
+	drift = sums[len(doubts)] / max(m.workers.EffectiveDim, 1e-9)
+	for k, doubt := range doubts {
+		if sums[k] <= 0.5 {
+			return drift, doubt
+		}
+	}
+	return drift, math.Inf(1)
 }
 
 // redraw moves the anchor to the current point.

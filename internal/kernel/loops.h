@@ -39,7 +39,6 @@ INLINE void mul_rows(storage kind, int rows, block x, ptrdiff_t i, double *dst, 
 	vec even[4] = {0}, odd[4] = {0};
 	ptrdiff_t j = 0;
 	for (; j + 8 <= x.d; j += 8) EACH(r, rows) {
-		prefetch(kind, x.values, (i + r + 4) * x.d + j);
 		even[r] += entries(kind, x.values, (i + r) * x.d + j) * load(v + j);
 		odd[r] += entries(kind, x.values, (i + r) * x.d + j + 4) * load(v + j + 4);
 	}
@@ -57,14 +56,13 @@ static void mul(double *dst, block x, const double *v) {
 	}
 	const double *values = x.values;
 	for (ptrdiff_t i = 0; i < x.n; i++) {
-		double even = 0, odd = 0;
+		vec fours = {0};
+		double rest = 0;
 		int64_t k = x.offsets[i], end = x.offsets[i + 1];
-		for (; k + 2 <= end; k += 2) {
-			even += values[k] * v[x.indices[k]];
-			odd += values[k + 1] * v[x.indices[k + 1]];
-		}
-		if (k < end) even += values[k] * v[x.indices[k]];
-		dst[i] = even + odd;
+		for (const int32_t *j = x.indices; k + 4 <= end; k += 4)
+			fours += load(values + k) * (vec){v[j[k]], v[j[k + 1]], v[j[k + 2]], v[j[k + 3]]};
+		for (; k < end; k++) rest += values[k] * v[x.indices[k]];
+		dst[i] = total(fours) + rest;
 	}
 }
 
@@ -82,16 +80,25 @@ INLINE void add_rows(storage kind, int rows, block x, ptrdiff_t i, double *restr
 	for (; j < x.d; j++) EACH(r, rows) sum[j] += factor[i + r] * entry(kind, x.values, (i + r) * x.d + j);
 }
 
+// scatter adds factor times a sparse row to sum. The indices differ, so four loads can go before their stores.
+INLINE void scatter(double *sum, double factor, const double *values, const int32_t *indices, int64_t count) {
+	int64_t k = 0;
+	for (; k + 4 <= count; k += 4) {
+		double *a = sum + indices[k], *b = sum + indices[k + 1], *c = sum + indices[k + 2], *d = sum + indices[k + 3];
+		vec v = (vec){*a, *b, *c, *d} + factor * load(values + k);
+		*a = v[0], *b = v[1], *c = v[2], *d = v[3];
+	}
+	for (; k < count; k++) sum[indices[k]] += factor * values[k];
+}
+
 static void add_mul_t(double *sum, block x, const double *r) {
 	if (x.kind != SPARSE) {
 		DENSE(add_rows, sum, r)
 		return;
 	}
 	const double *values = x.values;
-	for (ptrdiff_t i = 0; i < x.n; i++) {
-		double factor = r[i];
-		for (int64_t k = x.offsets[i], end = x.offsets[i + 1]; k < end; k++) sum[x.indices[k]] += factor * values[k];
-	}
+	for (ptrdiff_t i = 0; i < x.n; i++)
+		scatter(sum, r[i], values + x.offsets[i], x.indices + x.offsets[i], x.offsets[i + 1] - x.offsets[i]);
 }
 
 INLINE void panel_rows(storage kind, int rows, block x, ptrdiff_t i, double *dst, ptrdiff_t stride, const double *panel) {
@@ -157,24 +164,12 @@ static void pack(void *dst, int single, block x, const double *weight, const dou
 	}
 }
 
-static void add_sparse_gram(double *restrict gram, block x, const double *weight) {
+static void add_sparse_gram(double *gram, block x, const double *weight) {
 	const double *values = x.values;
 	for (ptrdiff_t i = 0; i < x.n; i++) {
-		int64_t first = x.offsets[i], end = x.offsets[i + 1], a = first;
-		// Two rows of the triangle at a time share the loads of values[b] and indices[b].
-		for (; a + 2 <= end; a += 2) {
-			double *upper = gram + x.d * x.indices[a], *lower = gram + x.d * x.indices[a + 1];
-			double u = weight[i] * values[a], l = weight[i] * values[a + 1];
-			for (int64_t b = first; b <= a; b++) {
-				upper[x.indices[b]] += u * values[b];
-				lower[x.indices[b]] += l * values[b];
-			}
-			lower[x.indices[a + 1]] += l * values[a + 1];
-		}
-		if (a < end) {
-			double *row = gram + x.d * x.indices[a], u = weight[i] * values[a];
-			for (int64_t b = first; b <= a; b++) row[x.indices[b]] += u * values[b];
-		}
+		int64_t first = x.offsets[i], end = x.offsets[i + 1];
+		for (int64_t k = first; k < end; k++)
+			scatter(gram + x.d * x.indices[k], weight[i] * values[k], values + first, x.indices + first, k + 1 - first);
 	}
 }
 
