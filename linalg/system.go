@@ -213,8 +213,11 @@ func (s *System) Sample(dst []float64, noise func() float64) {
 	s.Solve(dst, b)
 }
 
-// Whitener returns a row-major d × d matrix S with SᵀS = H⁻¹. It follows SetGram and Factor.
+// Whitener returns a row-major d × d matrix S with SᵀS = H⁻¹, or nil if s works with AAᵀ.
 func (s *System) Whitener() []float64 {
+	if s.dual {
+		return nil
+	}
 	units := blas.View(make([]float64, s.n*s.n), s.n, s.n)
 	for j := range s.n {
 		units.Row(j)[j] = 1

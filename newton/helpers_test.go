@@ -111,7 +111,8 @@ func (r reference) evaluate(x []float64) (value float64, slope, curvature []floa
 	n, positive := len(r.Y), slices.Max(r.Y)
 	slope, curvature = make([]float64, n), make([]float64, n)
 	for i, y := range r.Y {
-		z, loss := floats.Dot(r.x.RawRowView(i), x), 0.0
+		var loss float64
+		z := floats.Dot(r.x.RawRowView(i), x)
 		switch r.Loss {
 		case glm.Ridge{}:
 			loss, slope[i], curvature[i] = (z-y)*(z-y)/2, z-y, 1

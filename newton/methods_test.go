@@ -163,7 +163,7 @@ func contraction(r *Result, optimum float64, from, to int) float64 {
 func TestGradientDescentHasTheTextbookRate(t *testing.T) {
 	p, least, greatest, optimum := quadratic(t)
 	got := contraction(mustSolve(t, p, 2, Settings{Method: GD, Step: Unit}), optimum, 100, 150)
-	if want := math.Pow(1-least/greatest, 2); math.Abs(math.Log(got)/math.Log(want)-1) > 0.15 {
+	if want := (1 - least/greatest) * (1 - least/greatest); math.Abs(math.Log(got)/math.Log(want)-1) > 0.15 {
 		t.Errorf("the gap shrinks by %g a step, want about (1 − 1/κ)² = %g", got, want)
 	}
 }

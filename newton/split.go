@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/internal/courier"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/internal/meter"
 	"github.com/ssnmpi/ssnmpi/linalg"
@@ -24,16 +25,16 @@ func (s *solver) rowsOf(part, parts int) []int {
 
 // deal brings their rows to the given number of first workers, with the same elements
 // of some per-row vectors, and calls work for each of this rank's.
-func (s *solver) deal(courier *sketch.Courier, workers int, vectors [][]float64, work func(x linalg.Rows, vectors [][]float64)) {
+func (s *solver) deal(post *courier.Courier, workers int, vectors [][]float64, work func(x linalg.Rows, vectors [][]float64)) {
 	for first := 0; first < workers; first += s.comm.Size() {
 		phase := meter.Enter(s.comm, meter.Sketch)
 		picks := make([][]int, s.comm.Size())
 		for r := range min(len(picks), workers-first) {
 			picks[r] = s.rowsOf(first+r, s.Settings.Workers)
 		}
-		x, theirs := courier.Rows(s.comm, s.regression.X, picks), make([][]float64, len(vectors))
+		x, theirs := post.Rows(s.comm, s.regression.X, picks), make([][]float64, len(vectors))
 		for k, v := range vectors {
-			theirs[k] = sketch.Values(s.comm, v, picks)
+			theirs[k] = courier.Values(s.comm, v, picks)
 		}
 		meter.Enter(s.comm, phase)
 		if first+s.comm.Rank() < workers {
@@ -55,8 +56,8 @@ func (s *solver) checkSplit(order int) error {
 // split is GIANT and its kin, which combine the Newton directions of the parts' Hessians.
 type split struct {
 	stateless
-	courier sketch.Courier
-	system  linalg.System
+	post   courier.Courier
+	system linalg.System
 }
 
 func (m *split) direction(s *solver, p []float64) (proposal, error) {
@@ -70,7 +71,7 @@ func (m *split) direction(s *solver, p []float64) (proposal, error) {
 	}
 	s.eliminate(s.at).solve(p, s.at.Gradient, func(p, g []float64) {
 		mean, one, capped := weightedMean{sum: make([]float64, s.d+1), scale: math.Inf(-1)}, make([]float64, s.d), 0
-		s.deal(&m.courier, workers, [][]float64{s.at.Curvature}, func(x linalg.Rows, vectors [][]float64) {
+		s.deal(&m.post, workers, [][]float64{s.at.Curvature}, func(x linalg.Rows, vectors [][]float64) {
 			m.system.SetRows(linalg.Weighted{X: x, Weight: vectors[0], Centre: centre}, s.lambda, false)
 			m.system.Factor(float64(q), s.lambda)
 			logWeight := 0.0
@@ -123,7 +124,7 @@ func (w *weightedMean) finish(c comm.Comm, dst []float64) {
 // at x₀: Gₖ(x) − (∇Gₖ(x₀) − g)·x + (β/2)‖w − w₀‖². The direction leads to the mean minimiser.
 type dane struct {
 	stateless
-	courier sketch.Courier
+	post courier.Courier
 }
 
 func (m *dane) direction(s *solver, p []float64) (proposal, error) {
@@ -133,7 +134,7 @@ func (m *dane) direction(s *solver, p []float64) (proposal, error) {
 	}
 	clear(p)
 	q := s.Settings.Workers
-	s.deal(&m.courier, q, [][]float64{s.regression.Y, s.regression.Weight}, func(x linalg.Rows, vectors [][]float64) {
+	s.deal(&m.post, q, [][]float64{s.regression.Y, s.regression.Weight}, func(x linalg.Rows, vectors [][]float64) {
 		local, start := s.part(comm.Self(), x, vectors[0], vectors[1], q), point{X: slices.Clone(s.at.X)}
 		local.Lambda += s.Settings.Damping // the tilt takes up the rest of the proximal term
 		local.Evaluate(&start)

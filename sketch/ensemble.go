@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ssnmpi/ssnmpi/internal/courier"
 	"github.com/ssnmpi/ssnmpi/internal/meter"
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
@@ -24,8 +25,6 @@ type Ensemble struct {
 	Stratified bool
 	// ExactScores has the corrections use exact ℓ and d_eff, whatever the kind.
 	ExactScores bool
-	// WantRho makes rounds find the scores that Rho needs.
-	WantRho bool
 
 	Knowledge
 
@@ -37,7 +36,7 @@ type Ensemble struct {
 	leverage []float64
 	scoreSum float64 // of the estimated scores, before calibration
 	capped   int     // on this rank
-	courier  Courier
+	courier  courier.Courier
 	system   linalg.System
 }
 

@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/internal/courier"
 	"github.com/ssnmpi/ssnmpi/internal/memory"
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
@@ -74,7 +75,7 @@ func (e *Ensemble) sample(a Matrix, key Key, m int) linalg.Weighted {
 		counts[e.pi.rank(points[k])]++
 	}
 	slices.Sort(points)
-	points, counts = exchange(c, points, counts)
+	points, counts = courier.Exchange(c, points, counts)
 
 	var weights []float64
 	picks := make([][]int, c.Size())
@@ -88,7 +89,7 @@ func (e *Ensemble) sample(a Matrix, key Key, m int) linalg.Weighted {
 		}
 		points, counts[r] = points[count:], len(picks[r])
 	}
-	weights, _ = exchange(c, weights, counts)
+	weights, _ = courier.Exchange(c, weights, counts)
 	return linalg.Weighted{X: e.courier.Rows(c, a.Local.X, picks), Weight: weights, Centre: a.Local.Centre}
 }
 

@@ -66,7 +66,7 @@ func (e *Ensemble) score(a Matrix, key Key) {
 	case e.exact():
 	case estimated:
 		copy(e.leverage, e.pi.mass)
-	case e.Debias == Fine || e.WantRho && e.Kind.Samples():
+	case e.Debias == Fine:
 		estimate(e.leverage)
 	}
 }
@@ -95,7 +95,7 @@ func (e *Ensemble) calibrateScores(scores []float64, c comm.Comm) {
 }
 
 // Leverage returns the last round's ridge leverage scores of the local rows. They
-// are set if the kind, the correction, ExactScores or WantRho needs them.
+// are set if ExactScores is, or if the kind or the correction needs them.
 func (e *Ensemble) Leverage() []float64 { return e.leverage }
 
 // Probabilities returns the last round's π for the local rows.
@@ -104,7 +104,7 @@ func (e *Ensemble) Probabilities() []float64 {
 }
 
 // Rho returns the least and the greatest ℓᵢ/(πᵢ·d_eff) of the last round, which say
-// how far π is from ridge leverage sampling. It is a collective, and needs WantRho.
+// how far π is from ridge leverage sampling. It is a collective, and needs ExactScores.
 // A projection evens the scores out, so for one both are 1.
 func (e *Ensemble) Rho(c comm.Comm) (least, greatest float64) {
 	if !e.Kind.Samples() || e.EffectiveDim == 0 {

@@ -10,8 +10,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/io/dataset"
 )
 
-func init() { commands = append(commands, newConvertCommand) }
-
 func newConvertCommand() *cobra.Command {
 	var (
 		data     dataset.Options
@@ -31,7 +29,7 @@ data stay sparse.`,
 			if cmd.Flags().Changed("divide") && recoding.Divide == 0 {
 				return fault.Inputf("--divide must not be 0")
 			}
-			return onFirstRank(func() error {
+			return once(func() error {
 				result, err := dataset.Convert(args[0], args[1], data, recoding)
 				if err == nil {
 					printNotes(os.Stderr, args[0], result.Notes)
@@ -47,14 +45,4 @@ data stay sparse.`,
 	f.StringSliceVar(&recoding.Positive, "positive", nil, "make these `LABELS` 1 and all others 0")
 	f.BoolVar(&data.OptionalY, "unlabelled", false, "accept data without a response")
 	return cmd
-}
-
-// onFirstRank runs f once, however many ranks a launcher started.
-func onFirstRank(f func() error) error {
-	return withWorld(0, func(w *world) (err error) {
-		if w.Comm.Rank() == 0 {
-			err = f()
-		}
-		return fault.Agree(w.Comm, err)
-	})
 }

@@ -17,8 +17,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
 
-func init() { commands = append(commands, newDoctorCommand) }
-
 func newDoctorCommand() *cobra.Command {
 	var threads int
 	cmd := &cobra.Command{

@@ -67,7 +67,7 @@ type fitRun struct {
 }
 
 func (r *fitRun) do(ctx context.Context) error {
-	r.joined = time.Now()
+	r.joined, r.job.Settings.MemoryLimit = time.Now(), r.MemoryLimit
 	for _, warning := range r.Warnings {
 		r.say("warning: " + warning)
 	}
@@ -79,9 +79,9 @@ func (r *fitRun) do(ctx context.Context) error {
 	}
 	r.loaded, r.meter = time.Now(), meter.New(r.Comm)
 	r.job.Problem.Comm = r.meter
-	r.job.Settings.MemoryLimit = max(1, r.MemoryLimit-settleHeap())
 	r.job.Settings.Notice, r.job.Settings.Progress = r.say, r.progress()
 
+	r.say(fmt.Sprintf("nodes %d, ranks %d, threads %d", r.Nodes, r.Comm.Size(), r.Threads))
 	save, err := r.resume()
 	if err != nil {
 		return err
@@ -108,19 +108,11 @@ func (r *fitRun) do(ctx context.Context) error {
 	return failure
 }
 
-// onRoot calls f on rank 0, and returns its error on all ranks.
-func (r *fitRun) onRoot(f func() error) (err error) {
-	if r.Comm.Rank() == 0 {
-		err = f()
-	}
-	return fault.Agree(r.Comm, err)
-}
-
 func (r *fitRun) checkOutputs() error {
 	if r.out != "" && filepath.Clean(r.out) == filepath.Clean(r.checkpoint) {
 		return fault.Inputf("--out and --checkpoint are both %s: give them different files", r.out)
 	}
-	taken := []string{r.path, r.validation, r.data.Labels}
+	taken := []string{r.path, r.data.Labels, r.validation, r.validationLabels}
 	for _, path := range []string{r.out, r.checkpoint} {
 		if path != "" {
 			if err := atomicfile.Check(path, taken...); err != nil {
@@ -133,25 +125,37 @@ func (r *fitRun) checkOutputs() error {
 }
 
 func (r *fitRun) load() (err error) {
-	options := r.data
-	options.MemoryLimit = r.MemoryLimit
-	if r.block, err = dataset.Load(r.Comm, r.path, options); err != nil {
+	if r.block, err = r.read(r.path, r.data); err != nil {
 		return err
 	}
 	b, p := r.block, &r.job.Problem
 	p.X, p.Y, p.Weights, r.job.Levels = b.X, b.Y, b.Weights, b.Levels
-	if r.Comm.Rank() == 0 {
-		printNotes(os.Stderr, r.path, b.Notes)
-	}
-	r.say(fmt.Sprintf("%s: %d rows, %d columns; ranks %d, threads %d", r.path, b.TotalRows, b.Layout.Columns, r.Comm.Size(), r.Threads))
 	if r.validation == "" {
 		return nil
 	}
-	options.Like, options.Labels, options.Format = &b.Layout, "", 0
-	if b, err = dataset.Load(r.Comm, r.validation, options); err == nil {
+	options := r.data
+	options.Like, options.Labels, options.Format = &b.Layout, r.validationLabels, 0
+	if b, err = r.read(r.validation, options); err == nil {
 		r.job.Validation = &train.Rows{X: b.X, Y: b.Y, Weights: b.Weights, Levels: b.Levels}
 	}
 	return err
+}
+
+// read loads a file, and takes what that used from the memory that is left.
+func (r *fitRun) read(path string, options dataset.Options) (*dataset.Block, error) {
+	options.MemoryLimit = r.job.Settings.MemoryLimit
+	b, err := dataset.Load(r.Comm, path, options)
+	if err != nil {
+		return nil, err
+	}
+	if used := settleHeap(); r.MemoryLimit > 0 {
+		r.job.Settings.MemoryLimit = max(1, r.MemoryLimit-used)
+	}
+	if r.Comm.Rank() == 0 {
+		printNotes(os.Stderr, path, b.Notes)
+	}
+	r.say(fmt.Sprintf("%s: %d rows, %d columns", path, b.TotalRows, b.Layout.Columns))
+	return b, nil
 }
 
 // settleHeap returns the bytes in use once the rows are loaded. Go would let garbage

@@ -19,10 +19,11 @@ import (
 type fitFlags struct {
 	data dataset.Options
 
-	loss, classWeight, validation string
-	lambdas                       lambdaList
-	noIntercept                   bool
-	folds                         int
+	loss, classWeight            string
+	validation, validationLabels string
+	lambdas                      lambdaList
+	noIntercept                  bool
+	folds                        int
 
 	method, sketch, debias, step, precision string
 	settings                                newton.Settings
@@ -48,6 +49,7 @@ func (o *fitFlags) register(cmd *cobra.Command) {
 	choice(&o.classWeight, "class-weight", "none", "weights of the classes", "none", "balanced")
 	f.IntVar(&o.folds, "folds", 0, fmt.Sprintf("choose λ by cross-validation with this many folds (default %d, for a list)", train.DefaultFolds))
 	f.StringVar(&o.validation, "validate", "", "choose λ by the loss on this `FILE` instead")
+	f.StringVar(&o.validationLabels, "validate-labels", "", "as --labels, for the validation `FILE`")
 
 	f.StringVar(&o.out, "out", "", "write the model to this HDF5 `FILE`")
 	f.BoolVar(&o.json, "json", false, "print the summary as one JSON object")
@@ -104,6 +106,8 @@ func (o *fitFlags) job(cmd *cobra.Command) (train.Job, error) {
 		return job, fault.Inputf("unknown --class-weight %q: choose from none, balanced", o.classWeight)
 	case o.folds != 0 && o.validation != "":
 		return job, fault.Inputf("--folds and --validate are two ways to choose λ: give one of them")
+	case o.validationLabels != "" && o.validation == "":
+		return job, fault.Inputf("--validate-labels needs a file to label: give --validate too")
 	case o.timeLimit < 0 || o.checkpointEvery < 0:
 		return job, fault.Inputf("--time-limit and --checkpoint-every cannot be negative")
 	}

@@ -12,8 +12,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
 
-func init() { commands = append(commands, newGenerateCommand) }
-
 func newGenerateCommand() *cobra.Command {
 	var (
 		spec synth.Spec
@@ -32,7 +30,7 @@ has variance 1, spread evenly over the eigenvectors.`,
 			if spec.Loss, err = glm.LossNamed(loss); err != nil {
 				return fault.Inputf("%w", err)
 			}
-			return onFirstRank(func() error { return generate(args[0], spec) })
+			return once(func() error { return generate(args[0], spec) })
 		},
 	}
 	f := cmd.Flags()

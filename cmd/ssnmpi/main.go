@@ -25,9 +25,6 @@ type exitStatus int
 
 func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
 
-// commands is filled by each command's file.
-var commands = []func() *cobra.Command{newFitCommand}
-
 func main() { os.Exit(run()) }
 
 func run() int {
@@ -42,9 +39,9 @@ func run() int {
 		SilenceUsage:     true,
 		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 	}
-	for _, command := range commands {
-		root.AddCommand(command())
-	}
+	cobra.EnableCommandSorting = false
+	root.AddCommand(newFitCommand(), newPredictCommand(), newConvertCommand(), newGenerateCommand(),
+		newStudyCommand(), newReportCommand(), newDoctorCommand())
 	cmd, err := root.ExecuteC()
 	if err != nil && !started && !errors.Is(err, fault.ErrInput) {
 		err = fault.Inputf("%w (usage: %s; see %s --help)", err, cmd.UseLine(), cmd.CommandPath())

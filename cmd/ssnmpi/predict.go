@@ -12,8 +12,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/io/model"
 )
 
-func init() { commands = append(commands, newPredictCommand) }
-
 func newPredictCommand() *cobra.Command {
 	var (
 		data    dataset.Options

@@ -14,8 +14,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/internal/report"
 )
 
-func init() { commands = append(commands, newReportCommand) }
-
 func newReportCommand() *cobra.Command {
 	var pagePath, csvPath string
 	cmd := &cobra.Command{

@@ -27,13 +27,13 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/ssnmpi/ssnmpi/comm/mpi"
 	"github.com/ssnmpi/ssnmpi/internal/mpitest"
+	"github.com/ssnmpi/ssnmpi/internal/pythontest"
 )
 
 func TestMain(m *testing.M) {
@@ -67,7 +67,7 @@ func TestScript(t *testing.T) {
 		Condition: func(name string) (bool, error) {
 			switch name {
 			case "h5py":
-				return python() != "", nil
+				return pythontest.Interpreter() != "", nil
 			case "shared":
 				_, err := os.Stat(shared)
 				return err == nil, nil
@@ -78,16 +78,6 @@ func TestScript(t *testing.T) {
 		},
 	})
 }
-
-// python returns an interpreter that has h5py, or "".
-var python = sync.OnceValue(func() string {
-	for _, name := range []string{os.Getenv("PYTHON"), "/usr/bin/python3", "python3"} {
-		if path, err := exec.Command(name, "-c", "import h5py, sys; print(sys.executable)").Output(); err == nil {
-			return strings.TrimSpace(string(path))
-		}
-	}
-	return ""
-})
 
 // execute runs a command line of a script and returns its exit code.
 func execute(ts *testscript.TestScript, args []string) int {
@@ -100,10 +90,10 @@ func execute(ts *testscript.TestScript, args []string) int {
 		ts.Check(err)
 		args = append(mpitest.Launcher(ranks), args[2:]...)
 	case "python":
-		if python() == "" {
+		if pythontest.Interpreter() == "" {
 			ts.Fatalf("no Python has h5py")
 		}
-		args = append([]string{python()}, args[1:]...)
+		args = append([]string{pythontest.Interpreter()}, args[1:]...)
 	}
 	err := ts.Exec(args[0], args[1:]...)
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {

@@ -21,8 +21,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/sketch"
 )
 
-func init() { commands = append(commands, newStudyCommand) }
-
 func newStudyCommand() *cobra.Command {
 	var names []string
 	cmd := &cobra.Command{
@@ -130,12 +128,6 @@ func (r *studyRun) parse(f *pflag.FlagSet, args []string) (err error) {
 }
 
 func (r *studyRun) do(w *world) error {
-	onRoot := func(f func() error) (err error) {
-		if w.Comm.Rank() == 0 {
-			err = f()
-		}
-		return fault.Agree(w.Comm, err)
-	}
 	r.options.Comm, r.options.MemoryLimit = w.Comm, w.MemoryLimit
 	if w.Comm.Rank() == 0 {
 		r.options.Progress = studyProgress(r.study.Name)
@@ -146,14 +138,14 @@ func (r *studyRun) do(w *world) error {
 	if err := fault.Agree(w.Comm, r.load(w)); err != nil {
 		return err
 	}
-	if err := onRoot(r.checkOutput); err != nil {
+	if err := w.onRoot(r.checkOutput); err != nil {
 		return err
 	}
 	parts, err := r.study.Run(r.options)
 	if err != nil {
 		return err
 	}
-	return onRoot(func() error { return cmp.Or(study.Print(os.Stdout, parts), r.write(parts)) })
+	return w.onRoot(func() error { return cmp.Or(study.Print(os.Stdout, parts), r.write(parts)) })
 }
 
 // load gives this rank all the rows of the user's file, if there is one.

@@ -60,8 +60,18 @@ func enter(c comm.Comm, launch placement.Launch, threads int, f func(w *world) e
 	return f(&world{Plan: plan, Comm: c, Threads: seat.Threads, MemoryLimit: seat.Memory})
 }
 
-// launchedRank returns this process's rank according to its launcher, or 0 if it has none.
-func launchedRank() int { return placement.Launched().Rank }
+// onRoot calls f on rank 0, and returns its error on all ranks.
+func (w *world) onRoot(f func() error) (err error) {
+	if w.Comm.Rank() == 0 {
+		err = f()
+	}
+	return fault.Agree(w.Comm, err)
+}
+
+// once runs f on one rank, however many a launcher started.
+func once(f func() error) error {
+	return withWorld(0, func(w *world) error { return w.onRoot(f) })
+}
 
 // announce prints err, if it is news and this is rank 0, and returns its exit status.
 func announce(err error, rank int) exitStatus {
@@ -80,7 +90,7 @@ func announce(err error, rank int) exitStatus {
 // exitCode announces the outcome of a command. Ranks that fail without having
 // joined cannot wait for rank 0's message, so they give it a head start.
 func exitCode(err error) int {
-	rank := launchedRank()
+	rank := placement.Launched().Rank
 	if _, announced := errors.AsType[exitStatus](err); err != nil && !announced && rank != 0 {
 		time.Sleep(2 * time.Second)
 	}

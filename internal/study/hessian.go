@@ -146,7 +146,7 @@ func (h hessian) inverse(t float64) matrix {
 // addInverse adds the inverse of a factored matrix to the lower triangle of sum.
 func addInverse(sum matrix, h *linalg.System) {
 	d := sum.Rows
-	if w := h.Whitener(); len(w) == d*d {
+	if w := h.Whitener(); w != nil {
 		blas.Syrk(sum, 1, blas.View(w, d, d).T(), 1)
 		return
 	}
