@@ -5,11 +5,21 @@ import sys
 import time
 import warnings
 from pathlib import Path
+from types import FrameType
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression, Ridge
 
 from cases import CASES, load
+
+
+def give_up(frame: FrameType | None, columns: int, out: str) -> None:
+    """Saves the iterate that the solver had, if it shows, so that looser tolerances need no trying."""
+    while frame and "coef" not in frame.f_locals:
+        frame = frame.f_back
+    if frame:
+        np.savez(out, point=np.append(frame.f_locals["coef"], 0)[: columns + 1], solve=np.inf)
+    sys.exit(0 if frame else 128 + signal.SIGALRM)
 
 
 def main(name: str, data: str, solver: str, tolerance: str, seconds: str, out: str) -> None:
@@ -21,7 +31,9 @@ def main(name: str, data: str, solver: str, tolerance: str, seconds: str, out: s
     else:
         model = LogisticRegression(C=1 / (len(y) * case.lam), **options)
     warnings.simplefilter("ignore")
-    signal.setitimer(signal.ITIMER_REAL, float(seconds))  # which kills the process
+    if solver in ("lbfgs", "newton-cg"):  # the others never return to Python in time, and are just killed
+        signal.signal(signal.SIGALRM, lambda _, frame: give_up(frame, x.shape[1], out))
+    signal.setitimer(signal.ITIMER_REAL, float(seconds))
     start = time.perf_counter()
     model.fit(x, y)
     solve = time.perf_counter() - start

@@ -17,7 +17,6 @@ from cases import CASES, Case, Judge
 from solvers import Peer, Run, peers, ssnmpi
 
 GAP = 1e-8
-PATIENCE = 1.5  # a peer is stopped once it has taken this many times the fastest one's solve
 
 
 def loosest(peer: Peer, attempt: Callable[[float], Run | None], judge: Judge) -> tuple[float, Run] | str:
@@ -33,8 +32,14 @@ def loosest(peer: Peer, attempt: Callable[[float], Run | None], judge: Judge) ->
         run = runs[k]
         return run is not None and judge.gap(run.point) > GAP
 
+    def out_of_time(k: int) -> bool:
+        run = runs[k]
+        return run is None or run.solve == math.inf
+
     k = 0
     while too_loose(k):
+        if out_of_time(k):
+            return "stopped"
         k += 2
         if k > 16 or peer.first_tolerance is None:
             return "never reaches the gap"
@@ -44,7 +49,7 @@ def loosest(peer: Peer, attempt: Callable[[float], Run | None], judge: Judge) ->
         if not too_loose(k - 1):
             k -= 1
     run = runs[k]
-    return "stopped" if run is None else (tolerance(k), run)
+    return "stopped" if run is None or out_of_time(k) else (tolerance(k), run)
 
 
 def race(case: Case, data: Path, work: Path, repeats: int) -> list[tables.Row]:
@@ -58,7 +63,7 @@ def race(case: Case, data: Path, work: Path, repeats: int) -> list[tables.Row]:
     dropped: list[tables.Row] = []
     fastest = 600.0
     for peer in peers(case):
-        limit = max(PATIENCE * fastest, 3)
+        limit = max(1.2 * fastest, 3)  # by then a peer has lost
         attempt = partial(peer.run, case, data, work, len(judge.y))
         found = loosest(peer, partial(attempt, limit=limit), judge)
         print(f"{case.name}: {peer}: {found if isinstance(found, str) else found[0]}", flush=True)
@@ -70,8 +75,10 @@ def race(case: Case, data: Path, work: Path, repeats: int) -> list[tables.Row]:
         entrants[f"{peer}, tol {tolerance:.0e}" if tolerance else str(peer)] = partial(attempt, tolerance, 3600)
 
     runs: dict[str, list[Run]] = {name: [] for name in entrants}
-    for _ in range(repeats * (7 if case.text else 1)):  # short runs are noisy
+    for turn in range(7 * repeats):
         for name, enter in entrants.items():
+            if turn >= repeats and runs[name][0].process > 1:  # only short, noisy runs go on
+                continue
             run = enter()
             if run is None or judge.gap(run.point) > GAP:
                 raise SystemExit(f"{case.name}: {name} missed the gap")

@@ -57,7 +57,7 @@ class Peer:
         return f"{self.tool} {self.solver}"
 
     def run(self, case: Case, data: Path, work: Path, rows: int, tolerance: float, limit: float) -> Run | None:
-        """Returns None if scikit-learn's solve takes longer than limit seconds."""
+        """A solve by scikit-learn that outlasts limit seconds gives None, or its last iterate and an infinite time."""
         if self.tool == "liblinear-train":
             command = [self.tool, *self.solver.split(), "-q", "-c", repr(1 / (rows * case.lam)), "-e", repr(tolerance)]
             _, seconds, memory = timed([*command, str(data), "model.txt"], work)

@@ -20,7 +20,13 @@ type conjugate struct {
 	scale, r, z, v, product, rowNorms []float64
 }
 
-func (c *conjugate) remember(v vault) { v.flag("turned", &c.turned) }
+func (c *conjugate) remember(v vault) {
+	v.flag("turned", &c.turned)
+	v.floats("scale", &c.scale)
+}
+
+// refreshEvery is the life of a preconditioner, in iterations. It costs two products.
+const refreshEvery = 3
 
 func (c *conjugate) direction(s *solver, p []float64) (proposal, error) {
 	if c.turned || s.lambda == 0 {
@@ -48,10 +54,12 @@ func (c *conjugate) direction(s *solver, p []float64) (proposal, error) {
 // solve runs at most the given number of steps on (H + λI)p = g. With r the
 // residual, the model's gap is at most g·p/2 + unseen, where unseen = ‖r‖²/2λ.
 func (c *conjugate) solve(s *solver, p, g []float64, steps int) (unseen float64, finished bool) {
-	for _, x := range []*[]float64{&c.scale, &c.r, &c.z, &c.v, &c.product} {
+	for _, x := range []*[]float64{&c.r, &c.z, &c.v, &c.product} {
 		*x = memory.Resize(*x, s.d)
 	}
-	c.precondition(s)
+	if (s.iteration()-1)%refreshEvery == 0 || len(c.scale) != s.d {
+		c.precondition(s)
+	}
 	copy(c.r, g)
 	clear(c.v)
 	var decrease, gain float64 // of the quadratic model: in all, and in the last step
@@ -85,7 +93,7 @@ func (c *conjugate) solve(s *solver, p, g []float64, steps int) (unseen float64,
 // yet keeps together the many eigenvalues near λ that wide data have.
 func (c *conjugate) precondition(s *solver) {
 	const alpha = 0.05
-	clear(c.scale)
+	c.scale = make([]float64, s.d)
 	if r := s.regression; r != nil {
 		meter.CountPass(s.comm)
 		c.rowNorms = memory.Resize(c.rowNorms, len(r.Y))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/io/internal/hdf5"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
@@ -22,6 +23,7 @@ func Load(c comm.Comm, path string, o Options) (*Block, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
+	hdf5.Prepare() // for the model that usually follows
 	return b, nil
 }
 

@@ -41,16 +41,26 @@ import (
 // library is held during every call: libhdf5 is usually built without thread safety.
 var library sync.Mutex
 
-var start = sync.OnceFunc(func() {
+var configure = sync.OnceFunc(func() {
 	// Locking fails on NFS and Lustre even for reading, and our files are
 	// never written under the name that readers use.
 	const locking = "HDF5_USE_FILE_LOCKING"
 	if _, set := os.LookupEnv(locking); !set {
 		_ = os.Setenv(locking, "FALSE") // fails for malformed names only
 	}
+})
+
+var start = sync.OnceFunc(func() {
+	configure()
 	C.H5dont_atexit() // the exit handler crashes on a file that failed to close
 	C.H5open()
 })
+
+// Prepare starts the library in the background. That takes as long as a small fit.
+func Prepare() {
+	configure() // here, because another thread's setenv could race with C's getenv
+	go func() { _ = do(func(*call) {}) }()
+}
 
 // A call is one visit to the library. It keeps the first error, and the handles
 // and strings to release at its end. Later steps of a failed call are given
