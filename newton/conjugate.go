@@ -64,12 +64,15 @@ func (c *conjugate) solve(s *solver, p, g []float64, steps int) (unseen float64,
 	clear(c.v)
 	var decrease, gain float64 // of the quadratic model: in all, and in the last step
 	rz := 1.0
+	// On ill-conditioned data the gains pause and then resume. A fit that drags on waits longer for that.
+	least := s.iteration() * s.iteration() / 16
 	for step := 0; ; step++ {
 		unseen = floats.Dot(c.r, c.r) / (2 * s.lambda)
 		// Far from the optimum, stop once steps gain little (Nash and Sofer's rule).
 		// Near it, go on until the bound can prove convergence.
 		forcing := min(0.5, math.Pow(decrease/math.Abs(s.at.Value), 0.25))
-		if !(unseen > s.allowance()/2) || decrease > s.allowance() && float64(step)*gain <= forcing*decrease {
+		slow := step >= least && float64(step)*gain <= forcing*decrease
+		if !(unseen > s.allowance()/2) || slow && decrease > s.allowance() {
 			return unseen, true
 		}
 		if step == steps {

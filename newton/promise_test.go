@@ -5,6 +5,7 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ssnmpi/ssnmpi/glm"
@@ -91,6 +92,17 @@ func TestExactFitConvergesAtRoundingLevel(t *testing.T) {
 	for _, method := range []Method{Exact, SSN} {
 		if result := mustSolve(t, p, 2, Settings{Method: method}); result.Status != Converged || result.Objective > 1e-22 {
 			t.Errorf("%s: %s at %g", method, result.Status, result.Objective)
+		}
+	}
+}
+
+func TestAResponseOfDatesIsNoExcuse(t *testing.T) {
+	p := generate(t, synth.Spec{Rows: 400, Columns: 8, Loss: glm.Ridge{}, Noise: 1}, 1e-6)
+	want := mustSolve(t, p, 1, Settings{Method: Exact}).Objective
+	floats.AddConst(1.7e9, p.Y) // which rounds each response by 1e-7
+	for _, method := range []Method{Exact, SSN, CG, LBFGS} {
+		if result := mustSolve(t, p, 1, Settings{Method: method}); result.Status != Converged || math.Abs(result.Objective/want-1) > 1e-7 {
+			t.Errorf("%s: %s at %.12g, want %.12g", method, result.Status, result.Objective, want)
 		}
 	}
 }

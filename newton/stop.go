@@ -26,9 +26,14 @@ func noise(p *point) float64 {
 }
 
 // allowance returns the absolute gap that counts as converged: the tolerance, or
-// else rounding level, at which G has 15 digits or the predictors have 12.
+// else rounding level, at which G or the predictors have 15 digits. Predictors that
+// are sums of larger terms cannot get there, so 12 will do once steps gain nothing.
 func (s *solver) allowance() float64 {
-	return max(s.Settings.Tolerance, 1e-15)*math.Abs(s.at.Value) + 1e-24*s.at.Scale
+	rounding := 1e-15
+	if s.idle >= 3 {
+		rounding = 1e-12
+	}
+	return max(s.Settings.Tolerance, 1e-15)*math.Abs(s.at.Value) + rounding*rounding*s.at.Scale
 }
 
 // advance moves to s.trial, unless t is 0, and decides whether to stop.

@@ -51,6 +51,10 @@ func withWorld(threads int, f func(w *world) error) error {
 }
 
 func enter(c comm.Comm, launch placement.Launch, threads int, f func(w *world) error) error {
+	const maxThreads = 2048 // the runtime dies of a few times more
+	if threads > maxThreads {
+		return fault.Inputf("--threads is %d: give at most %d, or leave it out", threads, maxThreads)
+	}
 	plan, err := placement.Survey(c, launch, threads)
 	if err != nil {
 		return err
