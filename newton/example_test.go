@@ -3,7 +3,6 @@ package newton_test
 import (
 	"context"
 	"fmt"
-	"log"
 	"math"
 	"time"
 
@@ -22,20 +21,21 @@ func ExampleFit() {
 	x := linalg.FromMatrix(mat.NewDense(8, 1, []float64{0, 0, 0, 0, 1, 1, 1, 1}))
 	y := []float64{0, 0, 0, 1, 0, 1, 1, 1}
 
+	var objectives []float64
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	defer cancel()
 	model, result, err := newton.Fit(ctx, glm.Problem{X: x, Y: y, Lambda: 1e-9}, newton.Settings{
-		Progress: func(it newton.Iteration) { log.Println(it.Number, it.Objective) },
+		Progress: func(it newton.Iteration) { objectives = append(objectives, it.Objective) },
 	})
 	if err != nil {
 		fmt.Println(err)
 		return
 	}
 	fmt.Printf("%s: w = %.4f, b = %.4f\n", result.Status, model.Coef[0][0], model.Intercept[0])
-	fmt.Println(model.Predict(x))
+	fmt.Printf("objective %.4f, classes %v\n", objectives[len(objectives)-1], model.Predict(x))
 	// Output:
 	// converged: w = 2.1972, b = -1.0986
-	// [0 0 0 0 1 1 1 1]
+	// objective 0.5623, classes [0 0 0 0 1 1 1 1]
 }
 
 // Each rank brings its own rows. Here the ranks are goroutines; package comm/mpi makes them processes.

@@ -1,10 +1,15 @@
+#include <signal.h>
 #include <stdlib.h>
 
 #include "binding.h"
 
 int world_init(int *funneled, int *rank, int *size) {
   int provided = MPI_THREAD_SINGLE;
+  // MPICH takes SIGUSR1, to hear of failed ranks, with a handler that would run on a goroutine's stack.
+  struct sigaction ours;
+  sigaction(SIGUSR1, NULL, &ours);
   int rc = MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+  sigaction(SIGUSR1, &ours, NULL);
   *funneled = provided >= MPI_THREAD_FUNNELED;
   if (rc == MPI_SUCCESS) rc = MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
   if (rc == MPI_SUCCESS) rc = MPI_Comm_rank(MPI_COMM_WORLD, rank);
