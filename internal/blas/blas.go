@@ -12,12 +12,6 @@ package blas
 void dpotrf_(const char *uplo, const blasint *n, double *a, const blasint *lda, blasint *info, size_t);
 void dsyev_(const char *job, const char *uplo, const blasint *n, double *a, const blasint *lda, double *w,
 	double *work, const blasint *lwork, blasint *info, size_t, size_t);
-int blas_thread_shutdown_(void) __attribute__((weak));
-
-static void use_one_thread(void) {
-	openblas_set_num_threads(1);
-	if (blas_thread_shutdown_) blas_thread_shutdown_(); // idle threads spin for their first 0.1 s
-}
 
 static int potrf(blasint n, double *a, blasint stride) {
 	blasint info;
@@ -34,11 +28,6 @@ static int syev(blasint n, double *a, blasint stride, double *w, double *work, b
 import "C"
 
 import "unsafe"
-
-func init() { C.use_one_thread() }
-
-// Describe returns OpenBLAS's version, build options and the kernel that it chose.
-func Describe() string { return C.GoString(C.openblas_get_config()) }
 
 // Float is an element type that BLAS knows.
 type Float interface{ float32 | float64 }
