@@ -9,6 +9,7 @@
 #pragma GCC target("avx2,fma")
 #endif
 
+#define LANES 4
 #include "vector.h"
 
 INLINE vec widen_float32(const float *p) { return _mm256_cvtps_pd(_mm_loadu_ps(p)); }

@@ -22,19 +22,26 @@ static void logistic(const loops *l, double *loss, double *slope, double *curvat
 */
 import "C"
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 // Panel is the number of columns that MulPanel multiplies by.
 const Panel = C.PANEL
 
-var name, loops = choose(true)
-
-func choose(allowAVX2 bool) (string, *C.loops) {
-	if l := C.avx2_loops(); allowAVX2 && l != nil {
-		return "avx2", l
-	}
-	return "portable", C.portable_loops()
+type instructionSet struct {
+	name  string
+	loops *C.loops
 }
+
+// supported lists the sets that this processor has, the fastest first.
+var supported = slices.DeleteFunc(
+	[]instructionSet{{"avx512", C.avx512_loops()}, {"avx2", C.avx2_loops()}, {"portable", C.portable_loops()}},
+	func(s instructionSet) bool { return s.loops == nil },
+)
+
+var name, loops = supported[0].name, supported[0].loops
 
 // Name returns the instruction set in use.
 func Name() string { return name }

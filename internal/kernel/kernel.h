@@ -2,7 +2,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { PANEL = 12 }; // columns of a thin product: three vectors
+enum { PANEL = 12 }; // columns of a thin product: three quads
 
 typedef enum { FLOAT64, FLOAT32, UINT8, SPARSE } storage;
 
@@ -26,4 +26,6 @@ typedef struct {
 } loops;
 
 const loops *portable_loops(void);
-const loops *avx2_loops(void); // NULL where the processor lacks AVX2 or FMA
+// These return NULL where the processor lacks the instructions.
+const loops *avx2_loops(void);
+const loops *avx512_loops(void);

@@ -9,11 +9,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// eachSet runs a test with the portable loops, and with the best that this processor has.
+// eachSet runs a test in every instruction set that this processor has.
 func eachSet(t *testing.T, test func(t *testing.T)) {
-	defer func() { name, loops = choose(true) }()
-	for _, allow := range []bool{false, true} {
-		name, loops = choose(allow)
+	defer func() { name, loops = supported[0].name, supported[0].loops }()
+	for _, set := range supported {
+		name, loops = set.name, set.loops
 		t.Run(name, test)
 	}
 }
@@ -51,7 +51,7 @@ func TestLoopsMatchGonum(t *testing.T) {
 	eachSet(t, func(t *testing.T) {
 		random := rand.New(rand.NewPCG(1, 2))
 		for n := 1; n <= 9; n++ {
-			for d := 1; d <= 19; d++ {
+			for d := 1; d <= 35; d++ {
 				x, blocks := storages(random, n, d)
 				v, r, panel, weight := normals(random, d), normals(random, n), normals(random, d*Panel), make([]float64, n)
 				var xv, xtr, xp, packed, weighted, gram mat.Dense

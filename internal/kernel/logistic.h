@@ -1,8 +1,8 @@
-// The logistic loss and its derivatives, four rows at a time.
+// The logistic loss and its derivatives, a vector of rows at a time.
 
 static const double LN2 = 0x1.62e42fefa39efp-1;
 
-INLINE vec splat(double a) { return (vec){a, a, a, a}; }
+INLINE vec splat(double a) { return a - (vec){0}; }
 INLINE vec choose(mask m, vec yes, vec no) { return (vec)(((mask)yes & m) | ((mask)no & ~m)); }
 
 // exp_vec returns e^a for -700 <= a <= 0, as 2^k e^r with |r| <= ln(2)/2 and Taylor's series to r^13.
@@ -39,9 +39,9 @@ INLINE void logistic_vec(double *loss, double *slope, double *curvature, vec y, 
 
 static void logistic(double *loss, double *slope, double *curvature, const double *y, const double *z, ptrdiff_t n) {
 	ptrdiff_t i = 0;
-	for (; i + 4 <= n; i += 4) logistic_vec(loss + i, slope + i, curvature + i, load(y + i), load(z + i));
+	for (; i + LANES <= n; i += LANES) logistic_vec(loss + i, slope + i, curvature + i, load(y + i), load(z + i));
 	for (; i < n; i++) {
-		double l[4], s[4], c[4];
+		double l[LANES], s[LANES], c[LANES];
 		logistic_vec(l, s, c, splat(y[i]), splat(z[i]));
 		loss[i] = l[0], slope[i] = s[0], curvature[i] = c[0];
 	}

@@ -1,9 +1,17 @@
 // The loops themselves, in the vector extensions of GCC and Clang. The including
-// file chooses the instruction set and defines widen_float32 and widen_uint8.
+// file chooses the instruction set and defines LANES, widen_float32 and widen_uint8.
 
 INLINE vec load(const double *p) { return *(const unaligned_vec *)p; }
 INLINE void store(double *p, vec v) { *(unaligned_vec *)p = v; }
-INLINE double total(vec v) { return (v[0] + v[2]) + (v[1] + v[3]); }
+INLINE quad load_quad(const double *p) { return *(const unaligned_quad *)p; }
+INLINE void store_quad(double *p, quad v) { *(unaligned_quad *)p = v; }
+INLINE double quad_total(quad v) { return (v[0] + v[2]) + (v[1] + v[3]); }
+
+INLINE double total(vec v) {
+	quad sum = {v[0], v[1], v[2], v[3]};
+	for (int k = 4; k < LANES; k += 4) sum += (quad){v[k], v[k + 1], v[k + 2], v[k + 3]};
+	return quad_total(sum);
+}
 
 // In every caller kind is a constant, so these switches cost nothing.
 INLINE double entry(storage kind, const void *x, ptrdiff_t k) {
@@ -38,10 +46,11 @@ INLINE void prefetch(storage kind, const void *x, ptrdiff_t k) {
 INLINE void mul_rows(storage kind, int rows, block x, ptrdiff_t i, double *dst, const double *v) {
 	vec even[4] = {0}, odd[4] = {0};
 	ptrdiff_t j = 0;
-	for (; j + 8 <= x.d; j += 8) EACH(r, rows) {
+	for (; j + 2 * LANES <= x.d; j += 2 * LANES) EACH(r, rows) {
 		even[r] += entries(kind, x.values, (i + r) * x.d + j) * load(v + j);
-		odd[r] += entries(kind, x.values, (i + r) * x.d + j + 4) * load(v + j + 4);
+		odd[r] += entries(kind, x.values, (i + r) * x.d + j + LANES) * load(v + j + LANES);
 	}
+	for (; j + LANES <= x.d; j += LANES) EACH(r, rows) even[r] += entries(kind, x.values, (i + r) * x.d + j) * load(v + j);
 	EACH(r, rows) {
 		double sum = total(even[r] + odd[r]);
 		for (ptrdiff_t k = j; k < x.d; k++) sum += entry(kind, x.values, (i + r) * x.d + k) * v[k];
@@ -56,26 +65,22 @@ static void mul(double *dst, block x, const double *v) {
 	}
 	const double *values = x.values;
 	for (ptrdiff_t i = 0; i < x.n; i++) {
-		vec fours = {0};
+		quad fours = {0};
 		double rest = 0;
 		int64_t k = x.offsets[i], end = x.offsets[i + 1];
 		for (const int32_t *j = x.indices; k + 4 <= end; k += 4)
-			fours += load(values + k) * (vec){v[j[k]], v[j[k + 1]], v[j[k + 2]], v[j[k + 3]]};
+			fours += load_quad(values + k) * (quad){v[j[k]], v[j[k + 1]], v[j[k + 2]], v[j[k + 3]]};
 		for (; k < end; k++) rest += values[k] * v[x.indices[k]];
-		dst[i] = total(fours) + rest;
+		dst[i] = quad_total(fours) + rest;
 	}
 }
 
 INLINE void add_rows(storage kind, int rows, block x, ptrdiff_t i, double *restrict sum, const double *restrict factor) {
 	ptrdiff_t j = 0;
-	for (; j + 8 <= x.d; j += 8) {
-		vec low = load(sum + j), high = load(sum + j + 4);
-		EACH(r, rows) {
-			low += factor[i + r] * entries(kind, x.values, (i + r) * x.d + j);
-			high += factor[i + r] * entries(kind, x.values, (i + r) * x.d + j + 4);
-		}
-		store(sum + j, low);
-		store(sum + j + 4, high);
+	for (; j + LANES <= x.d; j += LANES) {
+		vec v = load(sum + j);
+		EACH(r, rows) v += factor[i + r] * entries(kind, x.values, (i + r) * x.d + j);
+		store(sum + j, v);
 	}
 	for (; j < x.d; j++) EACH(r, rows) sum[j] += factor[i + r] * entry(kind, x.values, (i + r) * x.d + j);
 }
@@ -85,7 +90,7 @@ INLINE void scatter(double *sum, double factor, const double *values, const int3
 	int64_t k = 0;
 	for (; k + 4 <= count; k += 4) {
 		double *a = sum + indices[k], *b = sum + indices[k + 1], *c = sum + indices[k + 2], *d = sum + indices[k + 3];
-		vec v = (vec){*a, *b, *c, *d} + factor * load(values + k);
+		quad v = (quad){*a, *b, *c, *d} + factor * load_quad(values + k);
 		*a = v[0], *b = v[1], *c = v[2], *d = v[3];
 	}
 	for (; k < count; k++) sum[indices[k]] += factor * values[k];
@@ -102,10 +107,10 @@ static void add_mul_t(double *sum, block x, const double *r) {
 }
 
 INLINE void panel_rows(storage kind, int rows, block x, ptrdiff_t i, double *dst, ptrdiff_t stride, const double *panel) {
-	vec sum[4][3] = {0};
+	quad sum[4][3] = {0};
 	for (ptrdiff_t j = 0; j < x.d; j++) {
 		prefetch(kind, x.values, (i + 4) * x.d + 4 * j);
-		vec p0 = load(panel + PANEL * j), p1 = load(panel + PANEL * j + 4), p2 = load(panel + PANEL * j + 8);
+		quad p0 = load_quad(panel + PANEL * j), p1 = load_quad(panel + PANEL * j + 4), p2 = load_quad(panel + PANEL * j + 8);
 		EACH(r, rows) {
 			double e = entry(kind, x.values, (i + r) * x.d + j);
 			sum[r][0] += e * p0;
@@ -113,7 +118,7 @@ INLINE void panel_rows(storage kind, int rows, block x, ptrdiff_t i, double *dst
 			sum[r][2] += e * p2;
 		}
 	}
-	EACH(r, rows) EACH(c, 3) store(dst + (i + r) * stride + 4 * c, sum[r][c]);
+	EACH(r, rows) EACH(c, 3) store_quad(dst + (i + r) * stride + 4 * c, sum[r][c]);
 }
 
 static void mul_panel(double *dst, ptrdiff_t stride, block x, const double *panel) {
@@ -123,10 +128,10 @@ static void mul_panel(double *dst, ptrdiff_t stride, block x, const double *pane
 	}
 	const double *values = x.values;
 	for (ptrdiff_t i = 0; i < x.n; i++) {
-		vec sum[3] = {0};
+		quad sum[3] = {0};
 		for (int64_t k = x.offsets[i]; k < x.offsets[i + 1]; k++)
-			EACH(c, 3) sum[c] += values[k] * load(panel + (ptrdiff_t)PANEL * x.indices[k] + 4 * c);
-		EACH(c, 3) store(dst + i * stride + 4 * c, sum[c]);
+			EACH(c, 3) sum[c] += values[k] * load_quad(panel + (ptrdiff_t)PANEL * x.indices[k] + 4 * c);
+		EACH(c, 3) store_quad(dst + i * stride + 4 * c, sum[c]);
 	}
 }
 
@@ -134,7 +139,7 @@ INLINE void pack_rows(storage kind, int rows, block x, ptrdiff_t first, void *ds
 	for (ptrdiff_t i = first; i < first + rows; i++) {
 		double root = __builtin_sqrt(weight[i]);
 		ptrdiff_t j = 0, k = i * x.d;
-		for (; j + 4 <= x.d; j += 4, k += 4) {
+		for (; j + LANES <= x.d; j += LANES, k += LANES) {
 			vec v = root * (entries(kind, x.values, k) - load(centre + j));
 			if (single) *(unaligned_floats *)((float *)dst + k) = __builtin_convertvector(v, unaligned_floats);
 			else store((double *)dst + k, v);

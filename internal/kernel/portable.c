@@ -1,4 +1,5 @@
 // The loops for any processor, in the compiler's default instruction set.
+#define LANES 4
 #include "vector.h"
 
 INLINE vec widen_float32(const float *p) { return (vec){p[0], p[1], p[2], p[3]}; }
