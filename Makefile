@@ -55,10 +55,12 @@ lint:
 	PATH="$$(go env GOPATH)/bin:$$PATH" scripts/with-libraries golangci-lint run
 	shellcheck -x $(SCRIPTS)
 
+# The peers get the OpenBLAS kernels that ssnmpi chose, which may be faster than their own choice.
 bench:
 	@scripts/need $(LIBRARIES) mpirun peers
 	@$(MAKE) --no-print-directory build
-	scripts/python-with sklearn,h5py,matplotlib bench/run.py $(BENCH_FLAGS)
+	OPENBLAS_CORETYPE=$$(bin/ssnmpi doctor | awk '$$1 == "OpenBLAS" { print $$(NF - 1) }') \
+		scripts/python-with sklearn,h5py,matplotlib bench/run.py $(BENCH_FLAGS)
 
 install: build
 	install -d "$(ROOT)/bin" "$(ROOT)/share/ssnmpi/slurm" "$(ROOT)/share/bash-completion/completions" \
