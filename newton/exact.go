@@ -20,6 +20,12 @@ func (e *exact) direction(s *solver, p []float64) (proposal, error) {
 		e.system.Factor(1, s.lambda)
 		e.factored = true
 	}
-	s.eliminate(s.at).solve(p, s.at.Gradient, e.system.Solve)
+	s.eliminate(s.at).solve(p, s.at.Gradient, func(p, rhs []float64) {
+		// One rank solves for all, since other processors might round differently and then branch apart.
+		if s.comm.Rank() == 0 {
+			e.system.Solve(p, rhs)
+		}
+		s.comm.Sum(p)
+	})
 	return s.byDecrement(p), nil
 }

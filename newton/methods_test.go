@@ -73,6 +73,39 @@ func TestRanksDoNotChangeThePath(t *testing.T) {
 	}
 }
 
+// otherProcessor stands in for a rank whose BLAS rounds differently, by disturbing the matrices that it factors.
+type otherProcessor struct {
+	comm.Comm
+	entries int
+}
+
+func (c otherProcessor) Sum(x []float64) {
+	if c.Comm.Sum(x); len(x) == c.entries {
+		floats.Scale(1+1e-14, x)
+	}
+}
+
+func TestRanksOnUnlikeProcessorsStayTogether(t *testing.T) {
+	const n, d = 400, 20
+	p := generate(t, synth.Spec{Rows: n, Columns: d, Condition: 1e3, Noise: 0.5}, 1e-3)
+	for _, settings := range []Settings{{Method: Exact}, {Method: SSN, Step: Theory}} {
+		settings.MaxIterations = 2
+		var reached [2][]float64
+		comm.Run(2, func(c comm.Comm) {
+			mine := take(p, span(comm.Share(n, c.Rank(), 2)))
+			if mine.Comm = c; c.Rank() == 1 {
+				mine.Comm = otherProcessor{c, d * d}
+			}
+			if _, result, err := Fit(t.Context(), mine, settings); err == nil {
+				reached[c.Rank()] = result.X
+			}
+		})
+		if reached[0] == nil || !slices.Equal(reached[0], reached[1]) {
+			t.Errorf("%s: the ranks reach\n%v and\n%v", settings.Method, reached[0], reached[1])
+		}
+	}
+}
+
 func TestResumingGivesTheSameBits(t *testing.T) {
 	small := generate(t, synth.Spec{Rows: 600, Columns: 12, Condition: 1e3, Noise: 0.1, Coherence: 1}, 1e-4)
 	tall := generate(t, synth.Spec{Rows: 11_000, Columns: 300, Condition: 1e3, Noise: 0.1, Coherence: 1}, 1e-5)

@@ -35,7 +35,7 @@ func (e *Ensemble) score(a Matrix, key Key) {
 	if e.exact() {
 		a.Gram(e.system.SetGram(d))
 		e.system.Factor(1, e.Lambda)
-		e.EffectiveDim = e.system.EffectiveDim()
+		e.EffectiveDim = comm.Greatest(a.Comm, e.system.EffectiveDim()) // processors may round differently
 		a.Leverage(e.leverage, &e.system)
 	}
 
