@@ -15,11 +15,13 @@ from cases import CASES, load
 
 def give_up(frame: FrameType | None, columns: int, out: str) -> None:
     """Saves the iterate that the solver had, if it shows, so that looser tolerances need no trying."""
-    while frame and "coef" not in frame.f_locals:
+    while frame:
+        for name in ("coef", "xk"):  # in the loss, and in newton-cg's loop
+            if isinstance(iterate := frame.f_locals.get(name), np.ndarray):
+                np.savez(out, point=np.append(iterate, 0)[: columns + 1], solve=np.inf)
+                sys.exit(0)
         frame = frame.f_back
-    if frame:
-        np.savez(out, point=np.append(frame.f_locals["coef"], 0)[: columns + 1], solve=np.inf)
-    sys.exit(0 if frame else 128 + signal.SIGALRM)
+    sys.exit(128 + signal.SIGALRM)
 
 
 def main(name: str, data: str, solver: str, tolerance: str, seconds: str, out: str) -> None:
