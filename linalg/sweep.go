@@ -37,14 +37,22 @@ func batches(lo, hi, size int) iter.Seq2[int, int] {
 func Sweep(dst []float64, x Rows, v, z []float64, visit func(lo, hi int, totals []float64), r ...[]float64) {
 	n, d := x.Dims()
 	parallel.Sum(dst, n, x.Stored()+8*n, func(partial []float64, lo, hi int) {
+		// The product with r[0] lags by one piece, so that it overlaps the reading of the next.
+		var last kernel.Block
+		var lagging []float64
 		for lo, hi := range pieces(x, lo, hi) {
 			block := x.block(lo, hi)
-			block.Mul(z[lo:hi], v)
+			block.MulWhileAdding(z[lo:hi], v, last, partial, lagging)
 			visit(lo, hi, partial[len(r)*d:])
 			for k := range r {
-				block.AddMulT(partial[k*d:], r[k][lo:hi])
+				if k == 0 {
+					last, lagging = block, r[0][lo:hi]
+				} else {
+					block.AddMulT(partial[k*d:], r[k][lo:hi])
+				}
 			}
 		}
+		last.AddMulT(partial, lagging)
 	})
 }
 

@@ -13,6 +13,9 @@ package kernel
 #define X (block){kind, n, d, values, offsets, indices}
 static void mul(const loops *l, double *dst, BLOCK, const double *v) { l->mul(dst, X, v); }
 static void add_mul_t(const loops *l, double *sum, BLOCK, const double *r) { l->add_mul_t(sum, X, r); }
+static void overlap(const loops *l, double *dst, BLOCK, const double *v, double *sum, const void *earlier, const double *r) {
+	l->overlap(dst, X, v, sum, earlier, r);
+}
 static void mul_panel(const loops *l, double *dst, ptrdiff_t stride, BLOCK, const double *p) { l->mul_panel(dst, stride, X, p); }
 static void pack(const loops *l, void *dst, int single, BLOCK, const double *w, const double *c) { l->pack(dst, single, X, w, c); }
 static void add_sparse_gram(const loops *l, double *gram, BLOCK, const double *w) { l->add_sparse_gram(gram, X, w); }
@@ -98,6 +101,18 @@ func (x Block) Mul(dst, v []float64) {
 // AddMulT adds Xᵀr to sum.
 func (x Block) AddMulT(sum, r []float64) {
 	C.add_mul_t(loops, doubles(sum, x.d), x.kind, x.n, x.d, unsafe.Pointer(x.values), x.offsets, x.indices, doubles(r, x.n))
+}
+
+// MulWhileAdding is Mul together with earlier.AddMulT(sum, r). On dense blocks of
+// one shape, the second hides in the time that the first waits for memory.
+func (x Block) MulWhileAdding(dst, v []float64, earlier Block, sum, r []float64) {
+	if x.kind == C.SPARSE || x.kind != earlier.kind || x.n != earlier.n || x.d != earlier.d {
+		earlier.AddMulT(sum, r)
+		x.Mul(dst, v)
+		return
+	}
+	C.overlap(loops, doubles(dst, x.n), x.kind, x.n, x.d, unsafe.Pointer(x.values), nil, nil, doubles(v, x.d),
+		doubles(sum, x.d), unsafe.Pointer(earlier.values), doubles(r, x.n))
 }
 
 // MulPanel multiplies X by a row-major d × Panel matrix. Row i of the product goes to dst[i*stride:].

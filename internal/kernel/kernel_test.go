@@ -53,12 +53,14 @@ func TestLoopsMatchGonum(t *testing.T) {
 		for n := 1; n <= 9; n++ {
 			for d := 1; d <= 35; d++ {
 				x, blocks := storages(random, n, d)
+				other, others := storages(random, n, d)
 				v, r, panel, weight := normals(random, d), normals(random, n), normals(random, d*Panel), make([]float64, n)
-				var xv, xtr, xp, packed, weighted, gram mat.Dense
+				var xv, otherV, xtr, xp, packed, weighted, gram mat.Dense
 				for i := range weight {
 					weight[i] = r[i] * r[i]
 				}
 				xv.Mul(x, mat.NewDense(d, 1, v))
+				otherV.Mul(other, mat.NewDense(d, 1, v))
 				xtr.Mul(x.T(), mat.NewDense(n, 1, r))
 				xp.Mul(x, mat.NewDense(d, Panel, panel))
 				packed.Apply(func(i, j int, e float64) float64 { return math.Abs(r[i]) * (e - v[j]) }, x)
@@ -76,6 +78,8 @@ func TestLoopsMatchGonum(t *testing.T) {
 					}
 					check("Mul", &xv, 1e-11, func(dst []float64) { block.Mul(dst, v) })
 					check("AddMulT", &xtr, 1e-11, func(dst []float64) { block.AddMulT(dst, r) })
+					check("MulWhileAdding's product", &otherV, 1e-11, func(dst []float64) { others[storage].MulWhileAdding(dst, v, block, make([]float64, d), r) })
+					check("MulWhileAdding's sum", &xtr, 1e-11, func(dst []float64) { others[storage].MulWhileAdding(make([]float64, n), v, block, dst, r) })
 					check("MulPanel", &xp, 1e-11, func(dst []float64) { block.MulPanel(dst, Panel, panel) })
 					check("Pack", &packed, 1e-11, func(dst []float64) { Pack(dst, block, weight, v) })
 					check("Pack in float32", &packed, 1e-6, func(dst []float64) {

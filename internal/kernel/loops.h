@@ -106,6 +106,34 @@ static void add_mul_t(double *sum, block x, const double *r) {
 		scatter(sum, r[i], values + x.offsets[i], x.indices + x.offsets[i], x.offsets[i + 1] - x.offsets[i]);
 }
 
+// The prefetches keep memory busy all the time, while the earlier rows come from cache.
+INLINE void overlap_rows(storage kind, int rows, block x, ptrdiff_t i, double *dst, const double *v,
+                         double *restrict sum, const void *earlier, const double *restrict factor) {
+	vec product[4] = {0};
+	ptrdiff_t j = 0;
+	for (; j + LANES <= x.d; j += LANES) {
+		vec w = load(v + j), s = load(sum + j);
+		EACH(r, rows) {
+			prefetch(kind, x.values, (i + r + rows) * x.d + j);
+			product[r] += entries(kind, x.values, (i + r) * x.d + j) * w;
+			s += factor[i + r] * entries(kind, earlier, (i + r) * x.d + j);
+		}
+		store(sum + j, s);
+	}
+	EACH(r, rows) {
+		double z = total(product[r]);
+		for (ptrdiff_t k = j; k < x.d; k++) {
+			z += entry(kind, x.values, (i + r) * x.d + k) * v[k];
+			sum[k] += factor[i + r] * entry(kind, earlier, (i + r) * x.d + k);
+		}
+		dst[i + r] = z;
+	}
+}
+
+static void overlap(double *dst, block x, const double *v, double *sum, const void *earlier, const double *r) {
+	DENSE(overlap_rows, dst, v, sum, earlier, r)
+}
+
 INLINE void panel_rows(storage kind, int rows, block x, ptrdiff_t i, double *dst, ptrdiff_t stride, const double *panel) {
 	quad sum[4][3] = {0};
 	for (ptrdiff_t j = 0; j < x.d; j++) {
@@ -180,4 +208,4 @@ static void add_sparse_gram(double *gram, block x, const double *weight) {
 
 #include "logistic.h"
 
-static const loops table = {mul, add_mul_t, mul_panel, pack, add_sparse_gram, logistic};
+static const loops table = {mul, add_mul_t, overlap, mul_panel, pack, add_sparse_gram, logistic};
