@@ -109,7 +109,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="*", choices=names, default=names, help="run these; the rest keep their last results")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--work", type=Path, default=Path("build/bench"), help="for 10 GB of data, and the results")
+    parser.add_argument("--work", type=Path, default=Path("build/bench"), help="for 11 GB of data, and the results")
     parser.add_argument("--libsvm", type=Path, default=Path("../shared/data"), help="holds a9a, reuters_small_train and heart_scale")
     options = parser.parse_args()
     work, libsvm = options.work.resolve(), options.libsvm.resolve()
