@@ -13,18 +13,19 @@ import (
 // projection is ASᵀ, for a k × d matrix S laid out in the panels that the kernel takes.
 type projection struct {
 	a      Weighted
-	width  int // k rounded up to whole panels
-	panels []float64
-	shift  []float64 // S·Centre
+	width  int                     // k rounded up to whole panels
+	panels memory.Scratch[float64] // for the caller to return
+	shift  []float64               // S·Centre
 }
 
 func (a Weighted) project(s []float64) projection {
 	_, d := a.Dims()
 	k := len(s) / d
 	width := (k + kernel.Panel - 1) / kernel.Panel * kernel.Panel
-	p := projection{a, width, make([]float64, width*d), make([]float64, width)}
+	p := projection{a, width, memory.Borrow[float64](width * d), make([]float64, width)}
+	clear(p.panels.Data)
 	for r := range k {
-		row, panel := s[r*d:][:d], p.panels[r/kernel.Panel*kernel.Panel*d:]
+		row, panel := s[r*d:][:d], p.panels.Data[r/kernel.Panel*kernel.Panel*d:]
 		for j, v := range row {
 			panel[j*kernel.Panel+r%kernel.Panel] = v
 		}
@@ -39,7 +40,7 @@ func (p projection) pack(dst []float64, lo, hi int) {
 	for first, last := range batches(lo, hi, 32) {
 		block := p.a.X.block(first, last)
 		for r := 0; r < p.width; r += kernel.Panel {
-			block.MulPanel(dst[(first-lo)*p.width+r:], p.width, p.panels[r*d:])
+			block.MulPanel(dst[(first-lo)*p.width+r:], p.width, p.panels.Data[r*d:])
 		}
 	}
 	for i, w := range p.a.Weight[lo:hi] {
@@ -54,6 +55,7 @@ func (p projection) pack(dst []float64, lo, hi int) {
 func (a Weighted) ProjectedNorms(dst, s []float64) {
 	const batch = 64
 	p := a.project(s)
+	defer p.panels.Return()
 	parallel.Range(len(dst), a.X.Stored()*p.width/4, func(lo, hi int) {
 		rows := memory.Borrow[float64](batch * p.width)
 		defer rows.Return()
@@ -72,6 +74,7 @@ func (a Weighted) ProjectedNorms(dst, s []float64) {
 func (a Weighted) ProjectedGram(dst, s []float64) {
 	n, d := a.Dims()
 	p, k := a.project(s), len(s)/d
+	defer p.panels.Return()
 	padded := memory.Borrow[float64](p.width * p.width)
 	defer padded.Return()
 	gram(padded.Data, n, p.width, p.pack)

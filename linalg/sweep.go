@@ -13,11 +13,10 @@ func Kernel() string { return kernel.Name() }
 // cachedEntries is the size of the pieces that a pass works through.
 const cachedEntries = 1 << 15
 
-// pieces cuts a range of rows into pieces that stay in cache while they are used several times.
-func pieces(x Rows, lo, hi int) iter.Seq2[int, int] {
+// cachedRows returns the number of rows that stay in cache while they are used several times.
+func cachedRows(x Rows) int {
 	n, _ := x.Dims()
-	rows := max(4, cachedEntries/(x.Stored()/max(n, 1)+8)&^3)
-	return batches(lo, hi, rows)
+	return max(4, cachedEntries/(x.Stored()/max(n, 1)+8)&^3)
 }
 
 // batches cuts a range into consecutive ones of at most the given size.
@@ -37,22 +36,19 @@ func batches(lo, hi, size int) iter.Seq2[int, int] {
 func Sweep(dst []float64, x Rows, v, z []float64, visit func(lo, hi int, totals []float64), r ...[]float64) {
 	n, d := x.Dims()
 	parallel.Sum(dst, n, x.Stored()+8*n, func(partial []float64, lo, hi int) {
-		// The product with r[0] lags by one piece, so that it overlaps the reading of the next.
+		// The products with r lag by one piece, so that they overlap the reading of the next.
 		var last kernel.Block
-		var lagging []float64
-		for lo, hi := range pieces(x, lo, hi) {
+		lagging := make([][]float64, 0, 2)
+		for lo, hi := range batches(lo, hi, cachedRows(x)) {
 			block := x.block(lo, hi)
 			block.MulWhileAdding(z[lo:hi], v, last, partial, lagging)
 			visit(lo, hi, partial[len(r)*d:])
-			for k := range r {
-				if k == 0 {
-					last, lagging = block, r[0][lo:hi]
-				} else {
-					block.AddMulT(partial[k*d:], r[k][lo:hi])
-				}
+			last, lagging = block, lagging[:0]
+			for _, vector := range r {
+				lagging = append(lagging, vector[lo:hi])
 			}
 		}
-		last.AddMulT(partial, lagging)
+		last.AddMulTEach(partial, lagging)
 	})
 }
 

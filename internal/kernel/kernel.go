@@ -13,8 +13,8 @@ package kernel
 #define X (block){kind, n, d, values, offsets, indices}
 static void mul(const loops *l, double *dst, BLOCK, const double *v) { l->mul(dst, X, v); }
 static void add_mul_t(const loops *l, double *sum, BLOCK, const double *r) { l->add_mul_t(sum, X, r); }
-static void overlap(const loops *l, double *dst, BLOCK, const double *v, double *sum, const void *earlier, const double *r) {
-	l->overlap(dst, X, v, sum, earlier, r);
+static void overlap(const loops *l, double *dst, BLOCK, const double *v, double *sum, const void *earlier, const double *r, const double *second) {
+	l->overlap(dst, X, v, sum, earlier, r, second);
 }
 static void mul_panel(const loops *l, double *dst, ptrdiff_t stride, BLOCK, const double *p) { l->mul_panel(dst, stride, X, p); }
 static void pack(const loops *l, void *dst, int single, BLOCK, const double *w, const double *c) { l->pack(dst, single, X, w, c); }
@@ -103,16 +103,27 @@ func (x Block) AddMulT(sum, r []float64) {
 	C.add_mul_t(loops, doubles(sum, x.d), x.kind, x.n, x.d, unsafe.Pointer(x.values), x.offsets, x.indices, doubles(r, x.n))
 }
 
-// MulWhileAdding is Mul together with earlier.AddMulT(sum, r). On dense blocks of
-// one shape, the second hides in the time that the first waits for memory.
-func (x Block) MulWhileAdding(dst, v []float64, earlier Block, sum, r []float64) {
-	if x.kind == C.SPARSE || x.kind != earlier.kind || x.n != earlier.n || x.d != earlier.d {
-		earlier.AddMulT(sum, r)
+// AddMulTEach adds Xᵀr[0], Xᵀr[1] and so on to consecutive parts of sums.
+func (x Block) AddMulTEach(sums []float64, r [][]float64) {
+	for k := range r {
+		x.AddMulT(sums[k*int(x.d):], r[k])
+	}
+}
+
+// MulWhileAdding is Mul together with earlier.AddMulTEach(sums, r). On dense blocks of
+// one shape, one or two such products hide in the time that Mul waits for memory.
+func (x Block) MulWhileAdding(dst, v []float64, earlier Block, sums []float64, r [][]float64) {
+	if x.kind == C.SPARSE || x.kind != earlier.kind || x.n != earlier.n || x.d != earlier.d || len(r) < 1 || len(r) > 2 {
+		earlier.AddMulTEach(sums, r)
 		x.Mul(dst, v)
 		return
 	}
+	var second *C.double
+	if len(r) == 2 {
+		second = doubles(r[1], x.n)
+	}
 	C.overlap(loops, doubles(dst, x.n), x.kind, x.n, x.d, unsafe.Pointer(x.values), nil, nil, doubles(v, x.d),
-		doubles(sum, x.d), unsafe.Pointer(earlier.values), doubles(r, x.n))
+		doubles(sums, C.ptrdiff_t(len(r))*x.d), unsafe.Pointer(earlier.values), doubles(r[0], x.n), second)
 }
 
 // MulPanel multiplies X by a row-major d × Panel matrix. Row i of the product goes to dst[i*stride:].

@@ -28,7 +28,7 @@ typedef struct {
 typedef struct {
 	void (*mul)(double *dst, block x, const double *v);
 	void (*add_mul_t)(double *sum, block x, const double *r);
-	void (*overlap)(double *dst, block x, const double *v, double *sum, const void *earlier, const double *r);
+	void (*overlap)(double *dst, block x, const double *v, double *sum, const void *earlier, const double *r, const double *second);
 	void (*mul_panel)(double *dst, ptrdiff_t stride, block x, const double *panel);
 	void (*pack)(void *dst, int single, block x, const double *weight, const double *centre);
 	void (*add_sparse_gram)(double *gram, block x, const double *weight);

@@ -79,8 +79,14 @@ func TestLoopsMatchGonum(t *testing.T) {
 					}
 					check("Mul", &xv, 1e-11, func(dst []float64) { block.Mul(dst, v) })
 					check("AddMulT", &xtr, 1e-11, func(dst []float64) { block.AddMulT(dst, r) })
-					check("MulWhileAdding's product", &otherV, 1e-11, func(dst []float64) { others[storage].MulWhileAdding(dst, v, block, make([]float64, d), r) })
-					check("MulWhileAdding's sum", &xtr, 1e-11, func(dst []float64) { others[storage].MulWhileAdding(make([]float64, n), v, block, dst, r) })
+					for count := 1; count <= 3; count++ {
+						for place := range count { // of r, among vectors that differ from it
+							vectors, sums := slices.Repeat([][]float64{weight}, count), make([]float64, count*d)
+							vectors[place] = r
+							check("MulWhileAdding's product", &otherV, 1e-11, func(dst []float64) { others[storage].MulWhileAdding(dst, v, block, sums, vectors) })
+							check("MulWhileAdding's sum", &xtr, 1e-11, func(dst []float64) { copy(dst, sums[place*d:]) })
+						}
+					}
 					check("MulPanel", &xp, 1e-11, func(dst []float64) { block.MulPanel(dst, Panel, panel) })
 					check("Pack", &packed, 1e-11, func(dst []float64) { Pack(dst, block, weight, v) })
 					check("Pack in float32", &packed, 1e-6, func(dst []float64) {

@@ -82,30 +82,38 @@ static void add_mul_t(double *sum, block x, const double *r) {
 
 // The prefetches keep memory busy all the time, while the earlier rows come from cache.
 INLINE void overlap_rows(storage kind, int rows, block x, ptrdiff_t i, double *dst, const double *v,
-                         double *restrict sum, const void *earlier, const double *restrict factor) {
+                         double *restrict sum, const void *earlier, const double *restrict factor, const double *restrict second, int both) {
 	vec product[4] = {0};
 	ptrdiff_t j = 0;
 	for (; j + LANES <= x.d; j += LANES) {
-		vec w = load(v + j), s = load(sum + j);
+		vec w = load(v + j), s = load(sum + j), t = both ? load(sum + x.d + j) : s;
 		EACH(r, rows) {
 			prefetch(kind, x.values, (i + r + rows) * x.d + j);
 			product[r] += entries(kind, x.values, (i + r) * x.d + j) * w;
-			s += factor[i + r] * entries(kind, earlier, (i + r) * x.d + j);
+			vec e = entries(kind, earlier, (i + r) * x.d + j);
+			s += factor[i + r] * e;
+			if (both) t += second[i + r] * e;
 		}
 		store(sum + j, s);
+		if (both) store(sum + x.d + j, t);
 	}
 	EACH(r, rows) {
 		double z = total(product[r]);
 		for (ptrdiff_t k = j; k < x.d; k++) {
 			z += entry(kind, x.values, (i + r) * x.d + k) * v[k];
 			sum[k] += factor[i + r] * entry(kind, earlier, (i + r) * x.d + k);
+			if (both) sum[x.d + k] += second[i + r] * entry(kind, earlier, (i + r) * x.d + k);
 		}
 		dst[i + r] = z;
 	}
 }
 
-static void overlap(double *dst, block x, const double *v, double *sum, const void *earlier, const double *r) {
-	DENSE(overlap_rows, dst, v, sum, earlier, r)
+static void overlap(double *dst, block x, const double *v, double *sum, const void *earlier, const double *r, const double *second) {
+	if (second) {
+		DENSE(overlap_rows, dst, v, sum, earlier, r, second, 1)
+	} else {
+		DENSE(overlap_rows, dst, v, sum, earlier, r, second, 0)
+	}
 }
 
 INLINE void panel_rows(storage kind, int rows, block x, ptrdiff_t i, double *dst, ptrdiff_t stride, const double *panel) {

@@ -26,7 +26,9 @@ func Sum(dst []float64, n, work int, add func(partial []float64, lo, hi int)) {
 	width := len(dst)
 	// Clearing a partial and adding it take a share of the time, which may be large only while there are few.
 	affordable := max(min(work/(4*width+1), fewParts), work/(16*width+1))
-	parts := min(maxParts, n, work/minPartWork, affordable, max(2, maxPartials/(width+1))) &^ 1
+	// A part takes a moment to get up to speed, so many parts must be longer than a few need be.
+	worthwhile := max(min(work/minPartWork, fewParts), work/(8*minPartWork))
+	parts := min(maxParts, n, worthwhile, affordable, max(2, maxPartials/(width+1))) &^ 1
 	if parts < 2 {
 		clear(dst)
 		add(dst, 0, n)
