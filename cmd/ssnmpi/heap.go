@@ -1,5 +1,30 @@
 package main
 
+/*
+#include <stdint.h>
+#include <stdlib.h>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#include <sys/mman.h>
+
+// C's heap, which HDF5 uses, would grow a small page at a time on each thread. One heap that starts on huge pages is quicker.
+__attribute__((constructor(102))) static void prepare_malloc(void) {
+	enum { huge_page = 2 << 20 };
+	mallopt(M_ARENA_MAX, 1);
+	mallopt(M_MMAP_THRESHOLD, 16 * huge_page); // these two are where glibc would take them by itself
+	mallopt(M_TRIM_THRESHOLD, 32 * huge_page);
+	static void *volatile gap; // up to the first huge page; it is never touched
+	if ((gap = malloc(3 * huge_page))) {
+		size_t length = huge_page - (uintptr_t)gap % huge_page;
+		madvise((char *)gap + length, huge_page, MADV_HUGEPAGE);
+		gap = realloc(gap, length);
+	}
+}
+#endif
+*/
+import "C"
+
 import (
 	"runtime"
 	"runtime/debug"
