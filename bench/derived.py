@@ -1,4 +1,4 @@
-"""Writes the benchmark's LIBSVM files that are made from another, or drawn at random."""
+"""Writes the benchmark's files that are made from another, or drawn at random."""
 
 import bz2
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 
 def two_classes(source: Path) -> Iterator[str]:
@@ -33,6 +34,19 @@ def wide_counts() -> Iterator[str]:
         indices = np.unique((3000 ** random.random(random.geometric(1 / 30))).astype(int))
         entries = (f"{index}:{random.lognormal(sigma=2):.6g}" for index in indices)
         yield " ".join([str(random.poisson(random.lognormal())), *entries])
+
+
+def write_texts(rows: int, path: Path, labels: Path) -> None:
+    """Saves rows of unit length with about 50 of a million words, whose frequencies follow Zipf's law, weighted by their rarity."""
+    words, draws = 1_000_000, 56  # a few are drawn twice
+    random = np.random.default_rng(1)
+    signal, places = random.normal(size=words), random.permutation(words).astype(np.int32)
+    ranks = (words ** random.random(rows * draws)).astype(np.int32)
+    x = sparse.csr_matrix((np.log1p(ranks), places[ranks], np.arange(0, rows * draws + 1, draws)), (rows, words))
+    x.sum_duplicates()
+    x.data /= np.repeat(np.sqrt(np.add.reduceat(x.data**2, x.indptr[:-1])), np.diff(x.indptr))
+    np.save(labels, np.sign(x @ signal + 0.5 * random.logistic(size=rows)))
+    sparse.save_npz(path, x, compressed=False)
 
 
 def write(path: Path, lines: Iterator[str]) -> None:

@@ -23,7 +23,20 @@ def rows(name: str, fewer: int, shape: str, work: Path, repeats: int) -> str:
     """Fits generated data with fewer rows, and with ten times as many."""
     sizes = (fewer, 10 * fewer)
     cases = [Case(name, f"{name}-{n}.h5", 1e-5, intercept=True, make=f"generate OUT --rows {n} {shape} --condition 1e3") for n in sizes]
-    results = in_turns(repeats, *(partial(ssnmpi, case.path(work, work), work, case.flags()) for case in cases))
+    return growth(name, sizes, in_turns(repeats, *(partial(ssnmpi, case.path(work, work), work, case.flags()) for case in cases)))
+
+
+def texts(work: Path, repeats: int) -> str:
+    sizes, fits = (100_000, 1_000_000), []
+    for n in sizes:
+        data, labels = work / f"texts-{n}.npz", work / f"texts-{n}-labels.npy"
+        if not data.exists():
+            derived.write_texts(n, data, labels)
+        fits.append(partial(ssnmpi, data, work, ["--labels", str(labels), "--lambda", "1e-6"]))
+    return growth("texts", sizes, in_turns(repeats, *fits))
+
+
+def growth(name: str, sizes: tuple[int, int], results: list[tuple[Run, ...]]) -> str:
     return "\n".join(
         f"{name}, {n:,} rows: solve {seconds(runs):.3g} s, process {median(r.process for r in runs):.3g} s, "
         f"{runs[0].passes} passes, peak {median(r.memory for r in runs) / 1e6:,.0f} MB" for n, runs in zip(sizes, results))
@@ -31,9 +44,9 @@ def rows(name: str, fewer: int, shape: str, work: Path, repeats: int) -> str:
 
 def ranks(work: Path, repeats: int) -> str:
     case = CASES[0]
-    flags = [*case.flags(), "--workers", "2", "--threads", "1"]
+    flags = [*case.flags(), "--threads", "1"]
     one, two = map(seconds, in_turns(repeats, *(partial(ssnmpi, case.path(work, work), work, flags, n) for n in (1, 2))))
-    return f"{case.name} with {' '.join(flags[-4:])}: {one:.3g} s on 1 rank, {two:.3g} s on 2, a speed-up of {one / two:.2f}"
+    return f"{case.name} with --threads 1: {one:.3g} s on 1 rank, {two:.3g} s on 2, a speed-up of {one / two:.2f}"
 
 
 def counts(work: Path, repeats: int) -> str:
@@ -46,6 +59,7 @@ def counts(work: Path, repeats: int) -> str:
 PARTS: dict[str, Callable[[Path, int], str]] = {
     "dense": partial(rows, "dense", 50_000, "--columns 500"),
     "sparse": partial(rows, "sparse", 200_000, "--columns 20000 --density 0.002"),
+    "texts": texts,
     "wide": partial(rows, "wide", 100_000, "--columns 1000000 --density 5e-5"),
     "ranks": ranks,
     "counts": counts,
