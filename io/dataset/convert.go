@@ -116,7 +116,7 @@ type converter struct {
 
 // start opens the data. If they have gaps or categories, it goes through them to learn their coding.
 func (c *converter) start(in []string, o Options) (err error) {
-	if c.reader, err = open(comm.Self(), in, o); err != nil {
+	if c.reader, err = open(comm.Self(), in, o, nil); err != nil {
 		return err
 	}
 	switch rowBytes := c.Info().Bytes / int64(c.total); {
@@ -147,7 +147,7 @@ func (c *converter) start(in []string, o Options) (err error) {
 	if !piped {
 		total := c.total
 		c.close()
-		if c.reader, err = open(comm.Self(), in, o); err == nil && c.total != total {
+		if c.reader, err = open(comm.Self(), in, o, nil); err == nil && c.total != total {
 			err = table.ErrChanged
 		}
 	}

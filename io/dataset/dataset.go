@@ -128,7 +128,8 @@ type Options struct {
 	// MemoryLimit is the bytes that this rank may use for its rows and for a
 	// solver's vectors. More is refused before it is allocated. 0 is no limit.
 	MemoryLimit int64
-	// Progress, if not nil, is told by [Convert] how many of the rows are done.
+	// Progress, if not nil, is told how much is done: by [Convert] in rows, and by [Load] in thousandths of this
+	// rank's share. The count never falls. Calls may come from any goroutine, but never two at once.
 	Progress func(done, total int)
 }
 

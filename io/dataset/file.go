@@ -11,6 +11,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/io/internal/formats"
 	"github.com/ssnmpi/ssnmpi/io/internal/lines"
 	"github.com/ssnmpi/ssnmpi/io/internal/parts"
+	"github.com/ssnmpi/ssnmpi/io/internal/progress"
 	"github.com/ssnmpi/ssnmpi/io/internal/stream"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
@@ -43,8 +44,8 @@ type file struct {
 
 // openFile is a collective that opens one data file. A memo marks it as a part among many.
 // What it returns must be closed, also after an error.
-func openFile(c comm.Comm, path string, o Options, r formats.Request, memo *lines.Memo) (opened parts.Opened, err error) {
-	in := &formats.Input{Text: lines.Text{Memo: memo}, Indexed: r.Shared.Indexed}
+func openFile(c comm.Comm, path string, o Options, r formats.Request, memo *lines.Memo, meter progress.Meter) (opened parts.Opened, err error) {
+	in := &formats.Input{Text: lines.Text{Memo: memo, Progress: meter}, Indexed: r.Shared.Indexed}
 	if memo == nil {
 		in.File, err = stream.Open(path, c.Size() == 1)
 	} else {

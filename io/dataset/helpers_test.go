@@ -55,7 +55,7 @@ func loadOn(t testing.TB, ranks int, path string, o Options) (*contents, error) 
 func loadPartsOn(t testing.TB, ranks int, paths []string, o Options) (*contents, error) {
 	t.Helper()
 	blocks, errs := make([]*Block, ranks), make([]error, ranks)
-	comm.Run(ranks, func(c comm.Comm) { blocks[c.Rank()], errs[c.Rank()] = LoadParts(c, paths, o) })
+	comm.Run(ranks, func(c comm.Comm) { blocks[c.Rank()], _, errs[c.Rank()] = loadCounting(t, c, paths, o) })
 	for rank, err := range errs {
 		if fmt.Sprint(err) != fmt.Sprint(errs[0]) || err != nil && !errors.Is(err, fault.ErrInput) {
 			t.Fatalf("rank %d has the error %v and rank 0 has %v; want one input error", rank, err, errs[0])

@@ -7,6 +7,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/io/internal/hdf5"
+	"github.com/ssnmpi/ssnmpi/io/internal/progress"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
@@ -27,7 +28,8 @@ func LoadParts(c comm.Comm, paths []string, o Options) (*Block, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, err := open(c, paths, source)
+	counter := progress.Start(o.Progress)
+	r, err := open(c, paths, source, counter)
 	defer r.close()
 	if err != nil {
 		return nil, r.named(err)
@@ -36,6 +38,7 @@ func LoadParts(c comm.Comm, paths []string, o Options) (*Block, error) {
 	if err != nil {
 		return nil, r.named(err)
 	}
+	counter.Finish()
 	hdf5.Prepare() // for the model that usually follows
 	return b, nil
 }

@@ -40,7 +40,7 @@ func folder(t testing.TB, texts ...string) string {
 // inPieces reads the rows of a matrix with a small limit, as Convert does those of a large one.
 func inPieces(t *testing.T, paths []string, o Options, limit int64) (x [][]float64) {
 	t.Helper()
-	r, err := open(comm.Self(), paths, o)
+	r, err := open(comm.Self(), paths, o, nil)
 	defer r.close()
 	for err == nil && r.next < r.total {
 		part, err := r.Next(limit)

@@ -16,6 +16,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/io/internal/formats"
 	"github.com/ssnmpi/ssnmpi/io/internal/lines"
 	"github.com/ssnmpi/ssnmpi/io/internal/parts"
+	"github.com/ssnmpi/ssnmpi/io/internal/progress"
 	"github.com/ssnmpi/ssnmpi/io/internal/stream"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
@@ -37,7 +38,7 @@ type reader struct {
 }
 
 // open is a collective that opens a data set. The reader must be closed, also after an error.
-func open(c comm.Comm, paths []string, o Options) (*reader, error) {
+func open(c comm.Comm, paths []string, o Options, counter *progress.Counter) (*reader, error) {
 	r, request := &reader{paths: paths}, o.request()
 	list, err := parts.Find(c, paths, o.Labels)
 	if err != nil {
@@ -55,9 +56,11 @@ func open(c comm.Comm, paths []string, o Options) (*reader, error) {
 			request.Pair, request.PairBy = true, r.pairing.column
 		}
 	}
-	if err := r.openFiles(c, list.Files, o, request); err != nil {
+	// Opening a file of text counts its rows, which is taken for a third of the work.
+	if err := r.openFiles(c, list.Files, o, request, counter.Rest().Part(1, 3)); err != nil {
 		return r, err
 	}
+	r.Info().Progress = counter.Rest()
 	if r.excluding, err = o.exclude(r.Source); err == nil {
 		r.categorical, err = o.findCategories(r.Info(), r.excluding)
 	}
@@ -81,19 +84,19 @@ func open(c comm.Comm, paths []string, o Options) (*reader, error) {
 }
 
 // openFiles is a collective that sets the source.
-func (r *reader) openFiles(c comm.Comm, files []parts.File, o Options, request formats.Request) error {
+func (r *reader) openFiles(c comm.Comm, files []parts.File, o Options, request formats.Request, meter progress.Meter) error {
 	if len(files) == 1 {
 		if r.labels != nil {
 			request.Clues.Labels = r.labels.Len
 		}
-		f, err := openFile(c, files[0].Path, o, request, nil)
+		f, err := openFile(c, files[0].Path, o, request, nil, meter)
 		r.Source, r.closers = f.Source, append(r.closers, f.Close)
 		return err
 	}
-	set, err := parts.Open(c, files, func(c comm.Comm, path string, shared table.Shared, memo *lines.Memo) (parts.Opened, error) {
+	set, err := parts.Open(c, files, meter, func(c comm.Comm, path string, shared table.Shared, memo *lines.Memo, meter progress.Meter) (parts.Opened, error) {
 		request := request
 		request.Shared, request.OptionalExclude = shared, true
-		return openFile(c, path, o, request, memo)
+		return openFile(c, path, o, request, memo, meter)
 	})
 	r.Source, r.closers = set, append(r.closers, set.Close)
 	return err

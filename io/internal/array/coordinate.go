@@ -6,6 +6,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/io/internal/progress"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
@@ -25,6 +26,8 @@ type Coordinate struct {
 	// Read returns one of the blocks into which the list is cut. It may reuse buf. Every entry lies inside the matrix.
 	Blocks int
 	Read   func(buf []Entry, block int) ([]Entry, error)
+	// Counting is told how far Entries has come.
+	Counting progress.Meter
 }
 
 // Transpose makes the columns of m its rows.
@@ -80,6 +83,7 @@ func Entries(c comm.Comm, m *Coordinate) (table.Source, error) {
 				stored++
 			}
 		}
+		m.Counting.Add(1, m.Blocks)
 		s.sorted = s.sorted && (b == 0 || span.lo+1 >= s.spans[b-1].hi)
 	}
 	s.info = table.Info{Rows: hi - lo, Columns: m.Cols, Sparse: !m.Dense, Bytes: table.SparseBytes(hi-lo, stored)}
@@ -136,6 +140,10 @@ func (s *coordinate) Next(limit int64) (*table.Part, error) {
 
 // scan visits the entries of the rows from first on, which it numbers from 0, and counts them off.
 func (s *coordinate) scan(first int, counts []int64, visit func(i int, e Entry)) error {
+	meter, total := s.info.Progress.Part(len(counts), s.info.Rows), int64(0)
+	for _, n := range counts {
+		total += n
+	}
 	for b, span := range s.spans {
 		if span.hi <= first || span.lo >= first+len(counts) {
 			continue
@@ -143,13 +151,16 @@ func (s *coordinate) scan(first int, counts []int64, visit func(i int, e Entry))
 		if err := s.hold(b); err != nil {
 			return err
 		}
+		found := 0
 		for _, e := range s.entries {
 			if i := e.Row - first; i >= 0 && i < len(counts) {
 				if counts[i]--; counts[i] >= 0 {
 					visit(i, e)
+					found++
 				}
 			}
 		}
+		meter.Add(found, int(total))
 	}
 	if slices.ContainsFunc(counts, func(left int64) bool { return left != 0 }) {
 		return table.ErrChanged

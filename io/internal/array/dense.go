@@ -7,6 +7,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/internal/memory"
 	"github.com/ssnmpi/ssnmpi/internal/parallel"
+	"github.com/ssnmpi/ssnmpi/io/internal/progress"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
@@ -62,7 +63,7 @@ func readDense[T linalg.Element](s *dense, first, n int) (*table.Part, error) {
 		return &table.Part{X: x}, nil
 	}
 	if s.transposed {
-		return &table.Part{X: x}, cmp.Or(readTransposed(x, a, first), check(x.Data, first))
+		return &table.Part{X: x}, cmp.Or(readTransposed(x, a, first, s.info.Progress.Part(n, s.info.Rows)), check(x.Data, first))
 	}
 	// A slab is checked while it is still in the cache.
 	const slabBytes = 256 << 10
@@ -73,12 +74,13 @@ func readDense[T linalg.Element](s *dense, first, n int) (*table.Part, error) {
 		if err := a.Read(memory.Bytes(values), Box{Row: slab.first, Rows: slab.n, Cols: d}); err != nil {
 			return err
 		}
+		s.info.Progress.Add(slab.n, s.info.Rows)
 		return check(values, slab.first)
 	})
 }
 
 // readTransposed fills the rows of x with a's columns from first on, a tile at a time.
-func readTransposed[T linalg.Element](x *linalg.Dense[T], a *Array, first int) error {
+func readTransposed[T linalg.Element](x *linalg.Dense[T], a *Array, first int, meter progress.Meter) error {
 	const tileFeatures, tileEntries = 32, 1 << 17
 	samples := cut(first, x.Rows, tileEntries/min(tileFeatures, x.Cols), a.Grain[1])
 	longest := samples[min(1, len(samples)-1)].n
@@ -95,6 +97,7 @@ func readTransposed[T linalg.Element](x *linalg.Dense[T], a *Array, first int) e
 				row[j] = tile[j*s.n+k]
 			}
 		}
+		meter.Add(len(tile), len(x.Data))
 		return err
 	})
 }

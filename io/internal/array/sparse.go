@@ -7,6 +7,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/internal/memory"
+	"github.com/ssnmpi/ssnmpi/io/internal/progress"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
@@ -106,7 +107,7 @@ func (m *Compressed) count(lo, hi int) (n int, err error) {
 	case hi-lo == m.Rows:
 		return m.Values.Len, nil
 	case m.ByColumn:
-		err = m.scan(lo, hi, false, func(int, int, float64) { n++ })
+		err = m.scan(lo, hi, false, nil, func(int, int, float64) { n++ })
 		return n, err
 	}
 	first, last, err := m.between(lo, hi)
@@ -116,7 +117,7 @@ func (m *Compressed) count(lo, hi int) (n int, err error) {
 // countRows counts the entries in each row from first on.
 func (m *Compressed) countRows(counts []int64, first int) error {
 	if m.ByColumn {
-		return m.scan(first, first+len(counts), false, func(i, _ int, _ float64) { counts[i-first]++ })
+		return m.scan(first, first+len(counts), false, nil, func(i, _ int, _ float64) { counts[i-first]++ })
 	}
 	return m.slices(first, first+len(counts), func(i, n int) error {
 		counts[i-first] = int64(n)
@@ -143,7 +144,7 @@ func (m *Compressed) slices(lo, hi int, visit func(major, n int) error) error {
 }
 
 // scan visits the entries of rows lo to hi in the order of the file. Stored by columns, that takes a pass over all.
-func (m *Compressed) scan(lo, hi int, withValues bool, visit func(i, j int, v float64)) error {
+func (m *Compressed) scan(lo, hi int, withValues bool, meter progress.Meter, visit func(i, j int, v float64)) error {
 	from, to := lo, hi
 	if m.ByColumn {
 		from, to = 0, m.Cols
@@ -152,7 +153,7 @@ func (m *Compressed) scan(lo, hi int, withValues bool, visit func(i, j int, v fl
 	if err != nil {
 		return err
 	}
-	indices, values := cursor{vector: m.Indices, at: first, end: last}, cursor{vector: m.Values, at: first, end: last}
+	indices, values := cursor{vector: m.Indices, at: first, end: last, meter: meter, length: last - first}, cursor{vector: m.Values, at: first, end: last}
 	_, length := m.dims()
 	return m.slices(from, to, func(major, n int) error {
 		for range n {
@@ -180,7 +181,7 @@ func (m *Compressed) fill(x *linalg.CSR, first int, info *table.Info) error {
 	n := len(x.Offsets) - 1
 	x.Indices, x.Values = memory.Make[int32](int(x.Offsets[n])), memory.Make[float64](int(x.Offsets[n]))
 	// Offsets[i] serves as row i's next free slot, and so ends up as the row's end.
-	err := m.scan(first, first+n, true, func(i, j int, v float64) {
+	err := m.scan(first, first+n, true, info.Progress.Part(n, info.Rows), func(i, j int, v float64) {
 		k := x.Offsets[i-first]
 		x.Indices[k], x.Values[k] = int32(j), v
 		x.Offsets[i-first]++
@@ -240,6 +241,9 @@ type cursor struct {
 	at, end   int
 	buf, left []float64
 	err       error
+	// meter is told what fraction of the range, which has this length, is read.
+	meter  progress.Meter
+	length int
 }
 
 func (c *cursor) next() float64 {
@@ -260,6 +264,7 @@ func (c *cursor) refill() {
 		c.err = c.vector.Read(c.buf, c.at)
 	}
 	c.at, c.left = c.at+n, c.buf
+	c.meter.Add(n, c.length)
 	if n == 0 || c.err != nil {
 		c.left = []float64{math.NaN()}
 	}

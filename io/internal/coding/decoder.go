@@ -48,7 +48,7 @@ func (d *decoder) Info() *table.Info { return &d.info }
 
 func (d *decoder) Next(limit int64) (*table.Part, error) {
 	const pieceBytes = 1 << 20
-	d.coded.Info().Gaps = d.info.Gaps
+	d.coded.Info().Gaps, d.coded.Info().Progress = d.info.Gaps, d.info.Progress
 	rows, entries := d.left, 0
 	if limit < d.info.Bytes {
 		rows = min(rows, 1+int(limit/(d.info.Bytes/int64(d.info.Rows))))

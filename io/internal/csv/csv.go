@@ -197,6 +197,7 @@ func (s *source) Next(limit int64) (*table.Part, error) {
 		for j, levels := range s.info.Categories {
 			p.coders[columns.Role(j)] = levels.Coder(p.gaps.X)
 		}
+		defer s.info.Progress.Add(piece.Rows, s.info.Rows)
 		return p.parse(before.Rows, before.Rows+piece.Rows)
 	})
 }

@@ -151,6 +151,7 @@ func (s *source) Next(limit int64) (*table.Part, error) {
 			p.coder = new(s.info.Levels.Coder(s.info.Gaps.Y))
 		}
 		err := p.parse(text, piece.Line)
+		s.info.Progress.Add(piece.Rows, s.info.Rows)
 		mu.Lock()
 		defer mu.Unlock()
 		s.info.Columns = max(s.info.Columns, p.columns)

@@ -14,6 +14,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/internal/parallel"
+	"github.com/ssnmpi/ssnmpi/io/internal/progress"
 	"github.com/ssnmpi/ssnmpi/io/internal/stream"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
@@ -64,6 +65,8 @@ type Text struct {
 	Line  int
 	// Memo, unless it is nil, keeps the survey for when the file is opened again.
 	Memo *Memo
+	// Progress is told what fraction of the work of opening the file is done.
+	Progress progress.Meter
 }
 
 // A Memo remembers a survey. Its zero value is ready.
@@ -96,6 +99,7 @@ func (t Text) survey(c comm.Comm, format Format) (*Reader, error) {
 		if !Any(c, split) {
 			return t.reader(c, pieces), nil
 		}
+		t.Progress = nil // it has had its pass
 	}
 	pieces, err := t.surveyAll(format)
 	if err = fault.Agree(c, err); err != nil {
@@ -157,6 +161,7 @@ func (t Text) surveyShare(c comm.Comm, format Format) (pieces []Piece, split boo
 			pieces[i] = newPiece(text, from, format)
 			splits[i] = from+int64(len(text)) < t.File.Size && format.Whole(text) < len(text)
 		}
+		t.Progress.Add(1, len(pieces))
 	})
 	return pieces, slices.Contains(splits, true), cmp.Or(errs...)
 }
@@ -200,6 +205,7 @@ func tooLong(offset int64) error {
 // surveyAll counts all the text, in order.
 func (t Text) surveyAll(format Format) (pieces []Piece, err error) {
 	var text []byte
+	reported := 0
 	for offset := t.Start; ; {
 		have := len(text)
 		if have >= table.MaxLine {
@@ -209,6 +215,9 @@ func (t Text) surveyAll(format Format) (pieces []Piece, err error) {
 		text = slices.Grow(text, more)
 		n, err := t.File.ReadAt(text[have:have+more], offset+int64(have))
 		text = text[:have+n]
+		used, stored := t.File.Used()
+		t.Progress.Add(used-reported, stored)
+		reported = used
 		if errors.Is(err, io.EOF) {
 			return append(pieces, newPiece(text, offset, format)), nil
 		} else if err != nil {

@@ -29,6 +29,8 @@ func read(text lines.Text) (*array.Coordinate, error) {
 	if err != nil {
 		return nil, err
 	}
+	counting := text.Progress.Part(3, 4) // Entries parses the text, and the survey only finds its lines
+	text.Progress = text.Progress.Part(1, 4)
 	r, err := lines.Survey(comm.Self(), text, records{})
 	if err != nil {
 		return nil, err
@@ -42,7 +44,7 @@ func read(text lines.Text) (*array.Coordinate, error) {
 		m.blocks = append(m.blocks, block{b, k})
 		k += b.Rows
 	}
-	return &array.Coordinate{Name: "the matrix", Rows: h.rows, Cols: h.cols, Dense: h.dense, Blocks: len(m.blocks), Read: m.read}, nil
+	return &array.Coordinate{Name: "the matrix", Rows: h.rows, Cols: h.cols, Dense: h.dense, Blocks: len(m.blocks), Read: m.read, Counting: counting}, nil
 }
 
 type matrix struct {

@@ -16,6 +16,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/io/internal/array"
 	"github.com/ssnmpi/ssnmpi/io/internal/formats"
 	"github.com/ssnmpi/ssnmpi/io/internal/npy"
+	"github.com/ssnmpi/ssnmpi/io/internal/progress"
 	"github.com/ssnmpi/ssnmpi/io/internal/stream"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
@@ -36,6 +37,7 @@ func open(c comm.Comm, in *formats.Input, r formats.Request) (rows formats.Rows,
 	if err != nil {
 		return rows, err
 	}
+	a.opening = in.Progress
 	if r.Y == "" && !a.Has("y") && (a.isSparse() || len(a.members) == 1) {
 		if err := r.NeedLabels(); err != nil {
 			return rows, err
@@ -62,6 +64,7 @@ func labels(in *formats.Input, r formats.Request) (l formats.Labels, err error) 
 type archive struct {
 	file    *stream.File
 	members map[string]*zip.File
+	opening progress.Meter
 }
 
 func openArchive(f *stream.File) (*archive, error) {

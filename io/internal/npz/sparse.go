@@ -8,6 +8,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/io/internal/array"
+	"github.com/ssnmpi/ssnmpi/io/internal/progress"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
 
@@ -38,7 +39,7 @@ func (a *archive) sparse(c comm.Comm, clues array.Clues) (table.Source, error) {
 		if err != nil {
 			return nil, err
 		}
-		return t.open(c, clues)
+		return t.open(c, clues, a.opening)
 	}
 	return nil, fault.Inputf("the sparse matrix is in the form %.20q; save it after tocsr()", kind)
 }
@@ -88,7 +89,7 @@ type triplets struct {
 
 const blockEntries = 1 << 18
 
-func (t *triplets) open(c comm.Comm, clues array.Clues) (table.Source, error) {
+func (t *triplets) open(c comm.Comm, clues array.Clues, meter progress.Meter) (table.Source, error) {
 	n := t.vectors[2].Len
 	if t.vectors[0].Len != n || t.vectors[1].Len != n {
 		return nil, fault.Inputf("the arrays row, col and data differ in length; save the matrix again")
@@ -96,7 +97,8 @@ func (t *triplets) open(c comm.Comm, clues array.Clues) (table.Source, error) {
 	for k := range t.buffers {
 		t.buffers[k] = make([]float64, min(n, blockEntries))
 	}
-	return clues.Entries(c, &array.Coordinate{Name: matrixName, Rows: t.shape[0], Cols: t.shape[1], Blocks: (n + blockEntries - 1) / blockEntries, Read: t.read})
+	blocks := (n + blockEntries - 1) / blockEntries
+	return clues.Entries(c, &array.Coordinate{Name: matrixName, Rows: t.shape[0], Cols: t.shape[1], Blocks: blocks, Read: t.read, Counting: meter})
 }
 
 func (t *triplets) read(buf []array.Entry, block int) ([]array.Entry, error) {

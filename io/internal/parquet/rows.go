@@ -105,6 +105,7 @@ func (o output[T]) fill(s *source, run segment, lo, hi int) error {
 				*r = fieldReader{}
 			}
 		}
+		s.info.Progress.Add(n*(hi-lo), s.info.Rows*len(s.fields))
 	}
 	return nil
 }

@@ -14,6 +14,15 @@ type part struct {
 	survey
 }
 
+// ownBytes returns how much of the file falls to this rank.
+func (p *part) ownBytes() int {
+	if p.team == nil {
+		return int(p.Size)
+	}
+	lo, hi := p.team.Share(int(p.Size))
+	return hi - lo
+}
+
 // tolerance is how far, in shares, a cut between two ranks may move so as not to divide a part.
 const tolerance = 0.1
 

@@ -19,12 +19,13 @@ import (
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/internal/parallel"
 	"github.com/ssnmpi/ssnmpi/io/internal/lines"
+	"github.com/ssnmpi/ssnmpi/io/internal/progress"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
 
 // An Opener is a collective that opens one file, and gives each rank its share and the same error.
 // It returns table.ErrNoRows for a file without rows. A file that is opened again comes with the same memo.
-type Opener func(c comm.Comm, path string, shared table.Shared, memo *lines.Memo) (Opened, error)
+type Opener func(c comm.Comm, path string, shared table.Shared, memo *lines.Memo, meter progress.Meter) (Opened, error)
 
 // Opened is an open file. Format may be set after an error too, and Close always is.
 type Opened struct {
@@ -57,13 +58,13 @@ type Set struct {
 }
 
 // Open is a collective that surveys the files. The set must be closed, also after an error.
-func Open(c comm.Comm, files []File, open Opener) (*Set, error) {
+func Open(c comm.Comm, files []File, meter progress.Meter, open Opener) (*Set, error) {
 	s := &Set{open: open, own: deal(c, files)}
-	s.survey(c)
+	s.survey(c, meter)
 	common := s.agree(c)
 	if common.unsettled {
 		s.shared = common.shared
-		s.survey(c)
+		s.survey(c, nil)
 		common = s.agree(c)
 	}
 	var err error
@@ -107,14 +108,18 @@ func (p *part) release() {
 }
 
 // survey is a collective that opens each of this rank's parts.
-func (s *Set) survey(c comm.Comm) {
+func (s *Set) survey(c comm.Comm, meter progress.Meter) {
 	var (
 		mu    sync.Mutex
 		names []string
+		total int
 	)
+	for _, p := range s.own {
+		total += p.ownBytes()
+	}
 	look := func(c comm.Comm, p *part) {
 		p.release()
-		f, err := s.open(c, p.Path, s.shared, &p.memo)
+		f, err := s.open(c, p.Path, s.shared, &p.memo, meter.Part(p.ownBytes(), total))
 		if p.format, p.err, p.empty = f.Format, err, errors.Is(err, table.ErrNoRows); err == nil {
 			p.info = *f.Info()
 		}

@@ -145,14 +145,14 @@ func (s *Set) start(p *part) (_ *reader, err error) {
 	}()
 	if p.kept != nil {
 		r.Opened, p.kept = *p.kept, nil
-	} else if r.Opened, err = s.open(comm.Self(), p.Path, s.shared, &p.memo); err != nil {
+	} else if r.Opened, err = s.open(comm.Self(), p.Path, s.shared, &p.memo, nil); err != nil {
 		return nil, err
 	}
 	now, then := r.Info(), &p.info
 	if now.Rows != then.Rows || now.Bytes != then.Bytes || now.Columns != then.Columns || now.Sparse != then.Sparse || now.Element != then.Element {
 		return nil, table.ErrChanged
 	}
-	now.Gaps = s.info.Gaps
+	now.Gaps, now.Progress = s.info.Gaps, s.info.Progress.Part(now.Rows, s.info.Rows)
 	if r.to, err = match(now.Names, s.info.Names, "the other parts"); err != nil {
 		return nil, err
 	}

@@ -17,15 +17,29 @@ import (
 // Decode replaces the contents by what a decoder makes of them.
 func (f *File) Decode(name string, decoder func(io.Reader) (io.Reader, error)) error {
 	d := &decoded{name: name, source: f.ReaderAt, decoder: decoder}
+	if f.Size >= 0 {
+		f.first, f.firstBytes = d, f.Size
+	}
 	held, err := io.ReadAll(io.NewSectionReader(d, 0, int64(f.hold)))
 	if len(held) < f.hold {
 		f.ReaderAt, f.Size = bytes.NewReader(held), int64(len(held))
 	} else {
 		d.start = bytes.Clone(held[:startBytes])
 		f.ReaderAt, f.Size = d, -1
+		f.first.used = 0 // reading starts again
 	}
 	f.Plain = false
 	return err
+}
+
+// Used returns how far a long stream has come in the bytes that it is decoded from, and their number. Of other files it returns zeros.
+func (f *File) Used() (used, total int) {
+	if f.Size >= 0 {
+		return 0, 0
+	}
+	f.first.mu.Lock()
+	defer f.first.mu.Unlock()
+	return int(f.first.used), int(f.firstBytes)
 }
 
 // decoded reads forwards through a decoder, and starts again to go back.
@@ -38,6 +52,8 @@ type decoded struct {
 	mu       sync.Mutex
 	reader   io.Reader
 	position int64
+	input    *io.SectionReader // what the reader reads
+	used     int64             // how much of that it has read
 }
 
 func (d *decoded) ReadAt(buf []byte, offset int64) (n int, err error) {
@@ -54,8 +70,8 @@ func (d *decoded) decode(buf []byte, offset int64) (n int, err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.reader == nil || offset < d.position {
-		d.position = 0
-		d.reader, err = d.decoder(bufio.NewReaderSize(io.NewSectionReader(d.source, 0, math.MaxInt64), 1<<16))
+		d.position, d.input = 0, io.NewSectionReader(d.source, 0, math.MaxInt64)
+		d.reader, err = d.decoder(bufio.NewReaderSize(d.input, 1<<16))
 	}
 	if err == nil {
 		_, err = io.CopyN(io.Discard, d.reader, offset-d.position)
@@ -67,6 +83,7 @@ func (d *decoded) decode(buf []byte, offset int64) (n int, err error) {
 		n += m
 	}
 	d.position = offset + int64(n)
+	d.used, _ = d.input.Seek(0, io.SeekCurrent) // this cannot fail
 	if err != nil {
 		d.reader = nil
 		err = d.explain(err)

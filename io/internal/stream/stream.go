@@ -30,6 +30,9 @@ type File struct {
 	file   *os.File
 	stored int64 // the size before any decoding
 	hold   int
+	// first is the decoder whose input has a known size, firstBytes.
+	first      *decoded
+	firstBytes int64
 }
 
 // Open opens a file, and decompresses it if it starts like gzip, bzip2, xz or zstd.

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/io/internal/progress"
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
 
@@ -70,10 +71,12 @@ type Info struct {
 	Header      []string
 	DecimalMark byte
 
-	// Gaps and Ignored are set by whoever reads the source, before the first call of Next.
+	// Gaps, Ignored and Progress are set by whoever reads the source, before the first call of Next.
 	// Ignored holds columns of X that will be dropped, so that their values need not be usable.
 	Gaps    Gaps
 	Ignored map[int]bool
+	// Progress is told what fraction of the block Next has read.
+	Progress progress.Meter
 }
 
 // Shared is what one part of a data set may be unable to tell of itself, and the others have shown.
