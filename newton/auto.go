@@ -17,7 +17,7 @@ func (s *solver) choose() (Method, method.Method, string) {
 		return CG, nil, ""
 	}
 	o, f := s.Settings, &s.problem
-	if o.Sketch != "" || o.Debias != "" || o.SketchSize > 0 || o.Step == Theory {
+	if o.asksForSketch() || o.Step == Theory {
 		return SSN, nil, " (auto: its settings were given)"
 	}
 	mayFactor := f.MayFactor()

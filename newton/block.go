@@ -188,7 +188,7 @@ func BlockSize(p glm.Problem, o Settings) int {
 		unknownLimit      = 2 << 30 // bytes
 	)
 	// The other methods spend their time on sketches and local solves, not on passes.
-	if !slices.Contains([]Method{"", Auto, Exact, CG, LBFGS, GD}, o.Method) || o.Sketch != "" || o.Debias != "" || o.SketchSize > 0 || o.Step == Theory {
+	if !slices.Contains([]Method{"", Auto, Exact, CG, LBFGS, GD}, o.Method) || o.asksForSketch() || o.Step == Theory {
 		return 1
 	}
 	if p.Loss == (glm.Multinomial{}) { // its classes already share each pass

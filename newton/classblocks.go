@@ -187,8 +187,8 @@ func (m *classBlocks) drawPilot(in *method.Input, a sketch.Matrix, masses []floa
 			b.factor = h
 		}
 	}
-	if e.Leads(in.Comm) { // eigenvalues below tr H/m are mostly a small sketch's noise, so damp them
-		h.Factor(1, in.Lambda+h.Trace()/float64(e.Drawn))
+	if e.Leads(in.Comm) {
+		damp(h, e)
 	}
 	m.known = e.Knowledge
 	floats.Scale(math.Sqrt(mean), m.known.Probes)

@@ -19,9 +19,9 @@ import (
 // outer loop treats it like any other function: the Gradient of its points is the least
 // subgradient, and its methods, in proximal.go, keep every step within the constraints.
 type composite struct {
-	*objective.Regression // with λ = 0
-	penalty               *penalty.Penalty
-	working               *workingSet
+	function // the loss alone
+	penalty  *penalty.Penalty
+	working  *workingSet // nil for the multinomial loss, whose points are always evaluated in full
 }
 
 // needsComposite reports whether a penalty is more than (λ/2)·‖w‖².
@@ -42,13 +42,18 @@ func (s *solver) setPenalty(form glm.Penalty) error {
 	if err != nil {
 		return err
 	}
-	r.Lambda = 0
-	f := composite{r, general, new(workingSet)}
+	s.working = &workingSet{regression: r, penalty: general}
 	if previous := s.Settings.Previous; previous != nil && len(previous.State["x"]) == len(general.Terms) {
-		f.working.state(method.StateCodec{Arrays: previous.State, Restoring: true}, new(point))
+		s.working.state(method.StateCodec{Arrays: previous.State, Restoring: true}, new(point))
 	}
-	s.f, s.problem.Objective, s.problem.Penalty = f, f, general
+	s.compose(r, general)
 	return nil
+}
+
+// compose replaces the plain penalty of the rows r by a general one.
+func (s *solver) compose(r *objective.Regression, general *penalty.Penalty) {
+	r.Lambda, s.f = 0, composite{s.f, general, s.working}
+	s.problem.Objective, s.problem.Penalty = s.f, general
 }
 
 const generalFlags = "--l1-ratio, --standardize, --penalty-factors or constraints"
@@ -81,9 +86,9 @@ func (o Settings) CheckPenalty(form glm.Penalty, lambda float64) error {
 
 func (f composite) Evaluate(p *point) {
 	if p.Partial {
-		f.rows().Evaluate(p)
+		f.working.rows().Evaluate(p)
 	} else {
-		f.Regression.Evaluate(p)
+		f.function.Evaluate(p)
 	}
 	p.Loss, p.LossGradient = p.Value, append(p.LossGradient[:0], p.Gradient...)
 	f.addPenalty(p)
@@ -104,8 +109,14 @@ func (f composite) addPenalty(p *point) {
 
 // Along gives no derivatives, since the line may have kinks. Armijo's rule needs none.
 func (f composite) Along(from, to *point, t float64) (value, slope, curvature float64) {
-	value, _, _ = f.Regression.Along(from, to, t)
+	value, _, _ = f.function.Along(from, to, t)
 	return value + f.penalty.Between(from.X, to.X, t), math.NaN(), math.NaN()
+}
+
+// Settled also checks that no column outside the working set could lower the objective.
+func (f composite) Settled(from, to *point) bool {
+	w := f.working
+	return (w == nil || !to.Partial && w.screen(to).Covers(w.list, w.gap)) && f.function.Settled(from, to)
 }
 
 // descent returns the rate at which G falls along −p. With a general penalty it counts the
@@ -144,46 +155,4 @@ func (s *solver) unpenalisedSeparate() bool {
 	}
 	step := floats.SubTo(make([]float64, len(s.p)), s.trial.X, s.at.X)
 	return general.Allows(s.trial.X) && s.regression.Separates(nil, s.trial.Z) || general.Allows(step) && s.regression.Separates(s.at.Z, s.trial.Z)
-}
-
-// planProximal names and makes the method for a general penalty, and returns Auto's reason.
-func (s *solver) planProximal() (why string) {
-	o := &s.Settings
-	if o.Step != Unit {
-		o.Step = Armijo
-	}
-	switch {
-	case s.problem.Multinomial != nil && (o.Method == "" || o.Method == Auto):
-		o.Method, why = CG, " (auto: the loss is multinomial; few active coefficients get their exact Hessian)"
-	case s.method != nil:
-	case o.Method == SSN:
-		s.method = new(proximalSSN)
-	case o.Method == Exact:
-		s.method = new(proximal)
-	case o.Method == CG:
-		s.method = &proximal{iterative: true}
-	default:
-		o.Method, s.method, why = chooseProximal(o, &s.problem)
-		o.preferLargeTeams(s.problem.Comm.Size())
-	}
-	return why
-}
-
-func chooseProximal(o *Settings, f *method.Problem) (Method, method.Method, string) {
-	const negligible = 2e7 // the work of an iteration that is too cheap to be worth saving
-	pass, factor := f.Costs()
-	mayFactor := f.MayFactor()
-	tall := mayFactor && f.Rows >= 4*f.Columns
-	switch {
-	case o.Sketch != "" || o.Debias != "" || o.SketchSize > 0:
-		return SSN, new(proximalSSN), " (auto: its settings were given)"
-	case tall && (o.Workers > 0 || o.TeamSize > 0):
-		return SSN, new(proximalSSN), " (auto: its workers were given, and the data are tall)"
-	case mayFactor && factor <= max(negligible/float64(f.Comm.Size()), pass):
-		return Exact, new(proximal), " (auto: the exact Hessian is cheap)"
-	case tall && !f.Sparse():
-		return SSN, new(proximalTuned), " (auto: the data are tall and dense; a sketch is kept while the curvature holds)"
-	default:
-		return CG, &proximal{iterative: true, mayFactor: true}, " (auto: the data are wide or sparse; few active columns get their exact Hessian)"
-	}
 }

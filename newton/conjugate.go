@@ -52,7 +52,7 @@ func (m *conjugate) Direction(in *method.Input, p []float64) (method.Proposal, e
 	}
 	proposed := in.ByDecrement(p)
 	proposed.Gap += found.residualGap
-	proposed.Slack = 0.3
+	proposed.Slack, proposed.ByProducts = 0.3, true
 	return proposed, nil
 }
 

@@ -10,7 +10,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/meter"
 	"github.com/ssnmpi/ssnmpi/linalg"
-	"github.com/ssnmpi/ssnmpi/newton/internal/objective"
 	"github.com/ssnmpi/ssnmpi/newton/internal/precise"
 	"github.com/ssnmpi/ssnmpi/newton/internal/qr"
 )
@@ -39,36 +38,11 @@ func (s *solver) inDoubt() bool {
 	return s.doubtColumns(exactFit)
 }
 
-// gradientProves applies the bound G − G* ≤ ‖g‖²/2λ, which no conditioning can spoil.
-func (s *solver) gradientProves(gap float64) bool {
-	if s.problem.Lambda == 0 || s.problem.Penalty != nil {
-		return false
-	}
-	// In a block the centre takes a pass, which a gradient that is plainly too large does not repay.
-	if w := s.at.Gradient[:s.problem.Columns]; s.problem.Fits > 0 && floats.Dot(w, w) > 8*s.problem.Lambda*gap {
-		return false
-	}
-	g, d := s.at.Gradient, s.problem.Columns
-	if !s.problem.Intercept {
-		return floats.Dot(g, g) <= 2*s.problem.Lambda*gap
-	}
-	var square float64
-	for j, mean := range s.regression.Centre(s.at) {
-		square += (g[j] - mean*g[d]) * (g[j] - mean*g[d])
-	}
-	return square/s.problem.Lambda+g[d]*g[d]/s.at.Mass <= 2*gap
-}
-
 // sketchHoldsOutlier reports whether a kept sketch still has the curvature of a row with a huge
 // cell, which has since gone along the tail of its loss. Such a sketch hides a whole direction.
 func (s *solver) sketchHoldsOutlier() bool {
-	var leverage, then []float64
-	switch m := s.method.(type) {
-	case *tuned:
-		leverage, then = m.workers.Leverage(), m.curvature
-	case *proximalTuned:
-		leverage, then = m.workers.Leverage(), m.curvature
-	default:
+	leverage, then := s.basis.Leverage, s.basis.Curvature
+	if then == nil {
 		return false
 	}
 	var rows []int
@@ -79,27 +53,6 @@ func (s *solver) sketchHoldsOutlier() bool {
 		}
 	}
 	return s.regression.AnyFarOut(rows)
-}
-
-// lastFactor returns the Cholesky factor behind the method's last direction, if this rank holds one.
-func (s *solver) lastFactor() *linalg.System {
-	var e *exact
-	switch m := s.method.(type) {
-	case *ssn:
-		return m.factor
-	case *tuned:
-		if m.anchor.passes > 0 { // a pilot sketch may have missed the rows that matter
-			return m.factor
-		}
-	case *exact:
-		e = m
-	case *conjugate:
-		e = &m.exact
-	}
-	if e == nil || !e.factored || s.problem.Comm.Rank() != 0 {
-		return nil
-	}
-	return &e.system
 }
 
 // doubtFactor judges by the factors that the method has made anyway, if they can tell.
@@ -113,14 +66,8 @@ func (s *solver) doubtFactor(exactFit bool) (doubt, known bool) {
 	if s.problem.Penalty != nil { // its factors are of changing sets of columns
 		return false, false
 	}
-	var centre []float64
-	if m, kept := s.method.(*tuned); kept && s.problem.Fits > 0 {
-		centre = m.frozen.Centre // that of the factor, which takes no pass
-	} else {
-		centre = s.regression.Centre(s.at)
-	}
-	verdict := absent
-	if h := s.lastFactor(); h != nil {
+	centre, verdict := s.regression.Centre(s.at), absent
+	if h := s.basis.Factor; h != nil {
 		diagonal, inverse, ok := h.Diagonals()
 		if verdict = unknown; ok {
 			// The Gram matrix is rounded beside the centred columns, unless they are
@@ -187,13 +134,8 @@ func (s *solver) doubtColumns(exactFit bool) bool {
 
 // usesProducts reports whether the method finds its directions by conjugate gradients.
 func (s *solver) usesProducts() bool {
-	switch m := s.method.(type) {
-	case *conjugate:
-		return !m.exact.factored
-	case *proximal:
-		return m.iterative && !s.problem.MayFactor()
-	}
-	return false
+	// With a general penalty they give way to a factor wherever one is within reach.
+	return s.basis.ByProducts && (s.problem.Penalty == nil || !s.problem.MayFactor())
 }
 
 // squaredNorms returns about the curvature-weighted sum of squares of each column.
@@ -210,29 +152,4 @@ func (s *solver) squaredNorms() []float64 {
 	a.SquaredNorms(make([]float64, len(a.Weight)), squares)
 	s.problem.Comm.Sum(squares)
 	return squares
-}
-
-// settled reports whether the quadratic model at s.at holds at s.trial, which is the step t away.
-//
-// A row that moves far loses or gains curvature. It may have too little to count in
-// the step, and yet, through a huge cell, so much leverage that it holds the others back.
-func (s *solver) settled(t float64) bool {
-	r := s.regression
-	if settled := s.f.Settled(s.at, s.trial); !settled || r == nil || r.Quadratic() {
-		return settled
-	}
-	far := 0.25 * min(t, 1) // a step that was cut short moves such a row less
-	var row objective.Row
-	var pull float64 // the trace of those rows' part of the Hessian
-	for i, curvature := range s.at.Curvature {
-		if curvature > 0 && math.Abs(s.trial.Z[i]-s.at.Z[i]) > far {
-			r.Read(&row, i)
-			pull += curvature * floats.Dot(row.Values, row.Values)
-		}
-	}
-	least := s.problem.Lambda // of the Hessian's eigenvalues
-	if s.problem.Penalty != nil {
-		least = 1e-30 * s.at.Mass
-	}
-	return comm.Total(r.Comm, pull) <= least/4
 }

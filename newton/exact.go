@@ -39,7 +39,11 @@ func (e *exact) Direction(in *method.Input, p []float64) (method.Proposal, error
 		}
 		in.Comm.Sum(p)
 	})
-	return in.ByDecrement(p), nil
+	proposed := in.ByDecrement(p)
+	if in.Comm.Rank() == 0 {
+		proposed.Factor = &e.system
+	}
+	return proposed, nil
 }
 
 // effectiveDim is a collective that returns d_eff of the last Hessian.

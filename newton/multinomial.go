@@ -70,9 +70,9 @@ func (s *solver) planMultinomial() (why string, err error) {
 		pass, factor := block.Costs()
 		const what = "; one block of the Hessian for each class)"
 		switch o.Method = SSN; {
-		case o.Sketch != "" || o.Debias != "" || o.SketchSize > 0 || o.Workers > 0 || o.TeamSize > 0:
+		case o.asksForSketch() || o.Workers > 0 || o.TeamSize > 0:
 			why = " (auto: its settings were given" + what
-		case d > method.MaxFactorOrder || block.AffordNumbers(need, "", "") != nil:
+		case d > method.MaxFactorOrder || !block.HasRoom(need):
 			o.Method, why = CG, " (auto: a block for each class would not fit in memory)"
 		case factor <= max(2e7/float64(block.Comm.Size()), 4*pass):
 			o.Method, why = Exact, " (auto: exact blocks are cheap, one for each class)"

@@ -192,6 +192,9 @@ func (s *solver) plan() error {
 	return nil
 }
 
+// asksForSketch reports whether a setting is given that only a sketch has.
+func (o Settings) asksForSketch() bool { return o.Sketch != "" || o.Debias != "" || o.SketchSize > 0 }
+
 // fillStart starts from the previous fit, or else from the given point, unless a start is set.
 func (o *Settings) fillStart(cold func() []float64) {
 	if o.Start == nil && o.Previous != nil {

@@ -41,7 +41,7 @@ func (m *proximal) Direction(in *method.Input, p []float64) (method.Proposal, er
 		h := set.operator(budget)
 		if solution := h.Minimise(problem); h.Budget > 0 || last {
 			set.expand(p, floats.SubTo(solution.V, problem.X, solution.V))
-			return propose(solution.Decrease, solution.Left), nil
+			return m.propose(solution.Decrease, solution.Left), nil
 		}
 		m.switched = true
 		in.Notify("conjugate gradients cost more than the exact Hessian here, so that takes over")
@@ -52,13 +52,15 @@ func (m *proximal) Direction(in *method.Input, p []float64) (method.Proposal, er
 		return method.Proposal{}, err
 	}
 	m.hessian.Set(len(set.list), set.root.Gram, set.mass...)
-	workers := newAverage(problem)
-	if in.Comm.Rank() == 0 { // one rank solves for all, since other processors might round differently
-		workers.add(&m.hessian)
-	}
-	step, decrease, left := workers.mean(in.Comm, 1)
+	step, decrease, left := solveOnRoot(in.Comm, problem, &m.hessian)
 	set.expand(p, step)
-	return propose(decrease, left), nil
+	return m.propose(decrease, left), nil
+}
+
+func (m *proximal) propose(decrease, left float64) method.Proposal {
+	proposed := propose(decrease, left)
+	proposed.ByProducts = m.iterative
+	return proposed
 }
 
 // proximalCopies counts the Hessian, the part of it that is factored, and the factor.

@@ -14,25 +14,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/newton/internal/subproblem"
 )
 
-// A multinomialComposite is a [composite] for the multinomial loss. Every class has the same penalty.
-type multinomialComposite struct {
-	*objective.Multinomial // with λ = 0
-	penalty                *penalty.Penalty
-}
-
-func (f multinomialComposite) Evaluate(p *point) {
-	f.Multinomial.Evaluate(p)
-	p.Loss, p.LossGradient = p.Value, append(p.LossGradient[:0], p.Gradient...)
-	p.Value += f.penalty.Value(p.X)
-	f.penalty.Subgradient(p.Gradient, p.X, p.LossGradient)
-}
-
-func (f multinomialComposite) Along(from, to *point, t float64) (value, slope, curvature float64) {
-	value, _, _ = f.Multinomial.Along(from, to, t)
-	return value + f.penalty.Between(from.X, to.X, t), math.NaN(), math.NaN()
-}
-
-// setMultinomialPenalty is setPenalty for the multinomial loss.
+// setMultinomialPenalty is setPenalty for the multinomial loss. Every class has the same penalty.
 func (s *solver) setMultinomialPenalty(form glm.Penalty, r *objective.Regression) error {
 	o := s.Settings
 	if err := form.Check(r.Columns(), r.Names); err != nil || form.Plain() {
@@ -41,16 +23,14 @@ func (s *solver) setMultinomialPenalty(form glm.Penalty, r *objective.Regression
 	switch {
 	case form.Project != nil:
 		return fault.Inputf("the multinomial loss takes no projection: use bounds, or the logistic loss")
-	case !slices.Contains([]Method{"", Auto, Exact, CG}, o.Method) || o.Sketch != "" || o.Debias != "" || o.SketchSize > 0 || o.Workers > 0:
+	case !slices.Contains([]Method{"", Auto, Exact, CG}, o.Method) || o.asksForSketch() || o.Workers > 0:
 		return fault.Inputf("with the multinomial loss, %s take no sketches or workers: use --method auto, newton or newton-cg", generalFlags)
 	}
 	general, err := s.makePenalty(form, r)
 	if err != nil {
 		return err
 	}
-	general, r.Lambda = general.Repeat(len(r.Classes)), 0
-	f := multinomialComposite{s.problem.Multinomial, general}
-	s.f, s.problem.Objective, s.problem.Penalty = f, f, general
+	s.compose(r, general.Repeat(len(r.Classes)))
 	s.method = &proximalMultinomial{named: o.Method}
 	return nil
 }
@@ -82,11 +62,7 @@ func (m *proximalMultinomial) Direction(in *method.Input, p []float64) (method.P
 		return method.Proposal{}, short
 	case m.named == Exact || m.named != CG && short == nil && worthForming(in, part):
 		m.hessian.Set(len(part.Indices), part.Gram)
-		workers := newAverage(problem)
-		if in.Comm.Rank() == 0 {
-			workers.add(&m.hessian)
-		}
-		step, decrease, left = workers.mean(in.Comm, 1)
+		step, decrease, left = solveOnRoot(in.Comm, problem, &m.hessian)
 	default:
 		solution := (&subproblem.Operator{Mul: part.Mul, Diagonal: part.Diagonal(), Budget: mostProducts}).Minimise(problem)
 		step, decrease, left = floats.SubTo(solution.V, problem.X, solution.V), solution.Decrease, solution.Left

@@ -85,10 +85,9 @@ type restricted struct {
 func restrict(in *method.Input, at *point) restricted {
 	defer meter.Enter(in.Comm, meter.Enter(in.Comm, meter.Sketch))
 	rows := in.Working
-	a := linalg.Weighted{X: rows.X, Weight: at.Curvature, Centre: make([]float64, len(rows.List))}
-	s := restricted{coordinates{list: rows.List}, sketch.Matrix{Comm: in.Comm, Local: a, First: rows.First, Rows: rows.Rows}, in.Problem}
+	s := restricted{coordinates{list: rows.List}, rows.Weighted(at.Curvature, make([]float64, len(rows.List))), in.Problem}
 	s.sizes.Columns, s.sizes.Stored, s.sizes.Lambda = len(s.list), rows.Stored, in.Penalty.LeastRidge(s.list)
-	if in.Intercept {
+	if a := s.root.Local; in.Intercept {
 		meter.CountPass(in.Comm)
 		linalg.MulT(a.Centre, a.X, a.Weight)
 		in.Comm.Sum(a.Centre)
@@ -119,6 +118,15 @@ func (a average) mean(c comm.Comm, workers int) (step []float64, decrease, left 
 	floats.Scale(1/float64(workers), a.sums)
 	n := len(a.problem.X)
 	return a.sums[:n], a.sums[n], a.sums[n+1]
+}
+
+// solveOnRoot is mean for one Hessian, which rank 0 holds. One rank solves for all, since other processors might round differently.
+func solveOnRoot(c comm.Comm, p *subproblem.Problem, h *subproblem.Matrix) (step []float64, decrease, left float64) {
+	a := newAverage(p)
+	if c.Rank() == 0 {
+		a.add(h)
+	}
+	return a.mean(c, 1)
 }
 
 // propose returns the proposal of a step that lowers the model by decrease, where left is

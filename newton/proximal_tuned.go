@@ -68,18 +68,16 @@ func (m *proximalTuned) Direction(in *method.Input, p []float64) (method.Proposa
 	}
 	m.x, m.gradient, m.age = slices.Clone(in.At.X), slices.Clone(in.At.LossGradient), m.age+1
 
-	workers := newAverage(m.problem(in))
-	if in.Comm.Rank() == 0 {
-		workers.add(&m.hessian)
-	}
-	step, decrease, left := workers.mean(in.Comm, 1)
+	step, decrease, left := solveOnRoot(in.Comm, m.problem(in), &m.hessian)
 	m.expand(p, step)
 	m.decrease = decrease
 	report(in, &m.workers)
+	proposed := propose(inflation*decrease, inflation*left)
 	if math.IsInf(inflation, 1) {
-		return method.Proposal{Gap: inflation, Trusted: true}, nil
+		proposed.Gap = inflation
 	}
-	return propose(inflation*decrease, inflation*left), nil
+	proposed.Leverage, proposed.Curvature = m.workers.Leverage(), m.curvature
+	return proposed, nil
 }
 
 // judge reports whether a new sketch is due. If not, it returns the factor by which the

@@ -30,7 +30,7 @@ func rowFactorCost(in *method.Input) float64 {
 	const maxRows = 8192
 	n, d, stored := float64(in.Rows), float64(in.Columns), float64(in.Stored)
 	// There must be room for the rows as they arrive, as they are kept, and as they are multiplied.
-	if n >= d || n > maxRows || in.AffordNumbers(method.MatrixCopies*n*n+3*stored, "", "") != nil {
+	if n >= d || n > maxRows || !in.HasRoom(method.MatrixCopies*n*n+3*stored) {
 		return math.Inf(1)
 	}
 	outer := n * n * d / 2 * method.DenseProductCost

@@ -34,11 +34,13 @@ type solver struct {
 
 	f          function
 	regression *objective.Regression // f, if it is one
+	working    *workingSet           // nil unless it has a general penalty
 	problem    method.Problem        // what a method sees of f
 	report     method.Report
 
 	method    method.Method
 	precise   *precise.Solver // nil until it takes the method's place
+	basis     method.Basis    // of the method's last direction
 	at, trial *point
 	p         []float64
 	began     time.Time
@@ -139,7 +141,7 @@ func (s *solver) iterateMethod() error {
 	if err != nil {
 		return err
 	}
-	if !finite(euclidean(s.p)) {
+	if s.basis = proposed.Basis; !finite(euclidean(s.p)) {
 		s.stall("its direction is not finite")
 		return nil
 	}

@@ -20,7 +20,6 @@ import (
 //  6. Step. The outer loop, in solver.go, moves to x − t·p.
 type ssn struct {
 	workers sketch.Ensemble
-	factor  *linalg.System // the last on this rank, by which the verdict is checked
 }
 
 func (m *ssn) Direction(in *method.Input, p []float64) (method.Proposal, error) {
@@ -28,22 +27,24 @@ func (m *ssn) Direction(in *method.Input, p []float64) (method.Proposal, error) 
 	if err := m.prepare(in, a); err != nil {
 		return method.Proposal{}, err
 	}
+	var last *linalg.System
 	in.Eliminate(in.At).Solve(p, in.At.Gradient, func(sum, g []float64) { // 1. Gradient
 		direction := make([]float64, len(g))
 		m.workers.Round(a, in.Key(in.Iteration), func(h *linalg.System) { // 2. Sketch, and 3. Debias
 			h.Solve(direction, g) // 4. Solve
 			floats.Add(sum, direction)
-			m.factor = h
+			last = h
 		})
 		in.Average(sum) // 5. Allreduce
 	})
 	report(in, &m.workers)
-	return m.propose(in, p), nil
+	return m.propose(in, p, last), nil
 }
 
 // propose says what is known of the step along p, and of the gap that is left.
-func (m *ssn) propose(in *method.Input, p []float64) method.Proposal {
+func (m *ssn) propose(in *method.Input, p []float64, factor *linalg.System) method.Proposal {
 	e, proposed := &m.workers, in.ByDecrement(p)
+	proposed.Factor = factor
 	// A sketch far smaller than d_eff may be inflated tenfold, and then understates the gap.
 	proposed.Trusted = float64(e.Drawn) > 1.25*e.EffectiveDim
 	if in.LastStep > 0 && in.Iteration > 2 {

@@ -42,8 +42,8 @@ func (s *solver) state(c method.StateCodec) {
 	c.Int("workers", &s.report.UsedWorkers)
 	c.Int("team_size", &s.report.UsedTeamSize)
 	c.Int("capped", &s.report.Capped)
-	if f, general := s.f.(composite); general {
-		f.working.state(c, s.at)
+	if s.working != nil {
+		s.working.state(c, s.at)
 	}
 	s.preciseState(c)
 	converged := s.Status == Converged

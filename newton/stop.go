@@ -7,8 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/memory"
 	"github.com/ssnmpi/ssnmpi/newton/internal/method"
+	"github.com/ssnmpi/ssnmpi/newton/internal/objective"
 )
 
 // monitor is what the stopping rule carries from one iteration to the next.
@@ -61,7 +63,7 @@ func (s *solver) advance(proposed method.Proposal, t float64) error {
 
 	// Exact Newton goes on to its own test, since one more step doubles the digits of w.
 	if !converged && s.Settings.Method != Exact {
-		converged = s.gradientIsSmall()
+		converged = s.gradientProves(s.allowance())
 	}
 	due := decrease*max(s.gapPerDecrease, 1) <= s.allowance() && s.iteration() >= s.nextCheck
 	if !converged && !proposed.Trusted && (due || s.idle == patience) {
@@ -86,14 +88,39 @@ func (s *solver) keep(p *point) {
 	s.X, s.Objective, s.GradientNorm = append(memory.Resize(s.X, len(p.X))[:0], p.X...), p.Value, euclidean(p.Gradient)
 }
 
-// gradientIsSmall applies the bound G − G* ≤ ‖g‖²/2λ, which needs no Hessian.
-func (s *solver) gradientIsSmall() bool {
+// gradientProves applies the bound G − G* ≤ ‖g‖²/2λ, which needs no Hessian, and which no conditioning can spoil. It overwrites s.p.
+func (s *solver) gradientProves(gap float64) bool {
 	g := s.at.Gradient
-	if s.problem.Lambda == 0 || s.problem.Penalty != nil || floats.Dot(g[:s.problem.Columns], g[:s.problem.Columns]) > 2*s.problem.Lambda*s.allowance() {
+	if s.problem.Lambda == 0 || s.problem.Penalty != nil || floats.Dot(g[:s.problem.Columns], g[:s.problem.Columns]) > 2*s.problem.Lambda*gap {
 		return false
 	}
 	s.problem.Eliminate(s.at).Solve(s.p, g, func(p, rhs []float64) { floats.ScaleTo(p, 1/s.problem.Lambda, rhs) })
-	return floats.Dot(g, s.p) <= 2*s.allowance()
+	return floats.Dot(g, s.p) <= 2*gap
+}
+
+// settled reports whether the quadratic model at s.at holds at s.trial, which is the step t away.
+//
+// A row that moves far loses or gains curvature. It may have too little to count in
+// the step, and yet, through a huge cell, so much leverage that it holds the others back.
+func (s *solver) settled(t float64) bool {
+	r := s.regression
+	if settled := s.f.Settled(s.at, s.trial); !settled || r == nil || r.Quadratic() {
+		return settled
+	}
+	far := 0.25 * min(t, 1) // a step that was cut short moves such a row less
+	var row objective.Row
+	var pull float64 // the trace of those rows' part of the Hessian
+	for i, curvature := range s.at.Curvature {
+		if curvature > 0 && math.Abs(s.trial.Z[i]-s.at.Z[i]) > far {
+			r.Read(&row, i)
+			pull += curvature * floats.Dot(row.Values, row.Values)
+		}
+	}
+	least := s.problem.Lambda // of the Hessian's eigenvalues
+	if s.problem.Penalty != nil {
+		least = 1e-30 * s.at.Mass
+	}
+	return comm.Total(r.Comm, pull) <= least/4
 }
 
 // certify finds the gap from Newton's decrement, for a method that cannot tell.

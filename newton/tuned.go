@@ -102,7 +102,10 @@ func (m *tuned) Direction(in *method.Input, p []float64) (method.Proposal, error
 	}
 	m.value, m.gap = in.At.Value, proposed.Gap
 	proposed.Gap, proposed.Trusted, proposed.Slack = inflation*m.gap, finite(inflation), 0.3
-	if m.anchor.passes == 0 && in.Iteration < 5 { // damping and falling curvature both call for long steps
+	proposed.Leverage, proposed.Curvature = m.workers.Leverage(), m.curvature
+	if m.anchor.passes > 0 { // a pilot sketch may have missed the rows that matter
+		proposed.Factor = m.factor
+	} else if in.Iteration < 5 { // damping and falling curvature both call for long steps
 		proposed.Guess, proposed.Slack = max(2, in.LastStep), 0.5
 	}
 	return proposed, nil
@@ -210,9 +213,8 @@ func (m *tuned) draw(in *method.Input, at *point, lambda float64) {
 	}
 	e.PilotSize = pilotSize(in)
 	if h := e.Pilot(a, key, e.Workers); e.Leads(in.Comm) {
-		// Eigenvalues below tr H/m are mostly a small sketch's noise, so damp them.
 		if m.factor = h; !in.Regression.Quadratic() {
-			h.Factor(1, lambda+h.Trace()/float64(e.Drawn))
+			damp(h, e)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package newton
 import (
 	"math"
 
+	"github.com/ssnmpi/ssnmpi/linalg"
 	"github.com/ssnmpi/ssnmpi/newton/internal/method"
 	"github.com/ssnmpi/ssnmpi/sketch"
 )
@@ -22,6 +23,9 @@ func configure(in *method.Input, e *sketch.Ensemble) {
 		e.Single = !in.Double
 	}
 }
+
+// damp factors a pilot sketch again, with a greater λ. Its eigenvalues below tr H/m are mostly noise.
+func damp(h *linalg.System, e *sketch.Ensemble) { h.Factor(1, e.Lambda+h.Trace()/float64(e.Drawn)) }
 
 // report notes a round in the result.
 func report(in *method.Input, e *sketch.Ensemble) {

@@ -17,6 +17,9 @@ import (
 // Most points are evaluated on the copy alone. The rest of the columns are read where the
 // fit may end, to check that none should enter, and while the set is still changing.
 type workingSet struct {
+	regression *objective.Regression
+	penalty    *penalty.Penalty
+
 	list   []int
 	subset *objective.Subset // nil until it is needed
 
@@ -31,52 +34,50 @@ func (w *workingSet) state(c method.StateCodec, at *point) {
 }
 
 // rows is a collective that returns the regression on the working set.
-func (f composite) rows() *objective.Subset {
-	w := f.working
+func (w *workingSet) rows() *objective.Subset {
 	if w.subset == nil {
-		w.subset = f.Subset(w.list)
+		w.subset = w.regression.Subset(w.list)
 	}
 	return w.subset
 }
 
-func (f composite) screen(at *point) penalty.Screen {
-	return f.penalty.Screen(at.X, at.LossGradient, f.GreatestCurvature(at))
+func (w *workingSet) screen(at *point) penalty.Screen {
+	return w.penalty.Screen(at.X, at.LossGradient, w.regression.GreatestCurvature(at))
 }
 
 // chooseColumns makes the working set fit the current point, before a method sees it.
 func (s *solver) chooseColumns() {
-	f, general := s.f.(composite)
-	if !general {
+	w, f, last := s.working, &s.problem, len(s.Trace)-1
+	if w == nil {
 		return
 	}
-	w, last := f.working, len(s.Trace)-1
 	if s.at.Partial && (last < 0 || s.Trace[last].Step == 0) { // the other columns may be all that can move
 		s.at.Partial = false
-		f.Evaluate(s.at)
+		s.f.Evaluate(s.at)
 	}
 	if w.complete = true; !s.at.Partial {
-		screen, decrease := f.screen(s.at), lastDecrease(s.at, s.allowance())
+		screen, decrease := w.screen(s.at), lastDecrease(s.at, s.allowance())
 		// Far from the optimum very many columns may violate their optimality condition,
 		// and most will never be used. So the set at most doubles at first.
 		used := screen.InUse()
 		limit, spare := max(used, 32<<min(s.iteration(), 24)), used/4+32
-		if !s.problem.Sparse() { // a copy then costs as much as several passes
+		if !f.Sparse() { // a copy then costs as much as several passes
 			spare += used / 4
 		}
-		if _, tuned := s.method.(*proximalTuned); tuned && f.Columns()*f.Columns() <= 32*f.Rows {
-			limit = f.Columns() // a sketch of them all costs no more than a copy
+		if _, tuned := s.method.(*proximalTuned); tuned && f.Columns*f.Columns <= 32*f.Rows {
+			limit = f.Columns // a sketch of them all costs no more than a copy
 		}
 		covers := w.list != nil && screen.Covers(w.list, decrease)
 		if !covers || len(w.list) > 3*(used+spare) {
 			if list := s.afford(screen.WorkingSet(decrease, limit, spare)); !slices.Equal(list, w.list) && (!covers || 3*len(list) < len(w.list)) {
-				if w.list, w.subset = list, nil; len(list) < f.Columns() {
+				if w.list, w.subset = list, nil; len(list) < f.Columns {
 					meter.CountPass(f.Comm)
 				}
 			}
 			w.complete = screen.Covers(w.list, decrease)
 		}
 	}
-	s.problem.Working = f.rows()
+	f.Working = w.rows()
 }
 
 // lastDecrease returns the greatest decrease with which a fit is expected to end. A loose
@@ -89,7 +90,7 @@ func lastDecrease(at *point, allowance float64) float64 {
 // for that. Otherwise it lists all columns, which need none.
 func (s *solver) afford(list []int) []int {
 	f := &s.problem
-	if f.Penalty.Project != nil || 2*len(list) > f.Columns || f.AffordNumbers(columns.Bytes(s.regression.X, list)/8, "", "") != nil {
+	if f.Penalty.Project != nil || 2*len(list) > f.Columns || !f.HasRoom(columns.Bytes(s.regression.X, list)/8) {
 		return f.Penalty.All()
 	}
 	return list
@@ -99,16 +100,10 @@ func (s *solver) afford(list []int) []int {
 // A long step does, since it may change which columns matter.
 func (s *solver) aim(proposed method.Proposal) {
 	const long = 0.02 // as a share of the objective
-	if f, general := s.f.(composite); general {
-		w := f.working
+	if w := s.working; w != nil {
 		w.gap = proposed.Gap
-		s.trial.Partial = len(w.list) < f.Columns() && w.complete && w.gap > 2*s.allowance() && s.descent() < long*math.Abs(s.at.Value)
+		s.trial.Partial = len(w.list) < s.problem.Columns && w.complete && w.gap > 2*s.allowance() && s.descent() < long*math.Abs(s.at.Value)
 	}
-}
-
-// Settled also checks that no column outside the working set could lower the objective.
-func (f composite) Settled(from, to *point) bool {
-	return !to.Partial && f.screen(to).Covers(f.working.list, f.working.gap) && f.Regression.Settled(from, to)
 }
 
 // listState saves or restores a list of columns.

@@ -52,11 +52,11 @@ func (f *Problem) Sparse() bool { return 4*f.Stored < f.Rows*f.Columns }
 
 // MayFactor reports whether a d × d matrix is within reach.
 func (f *Problem) MayFactor() bool {
-	return f.Regression != nil && f.Columns <= MaxFactorOrder && f.fits(MatrixCopies*float64(f.Columns)*float64(f.Columns))
+	return f.Regression != nil && f.Columns <= MaxFactorOrder && f.HasRoom(MatrixCopies*float64(f.Columns)*float64(f.Columns))
 }
 
-// fits reports whether every rank has room for the given number of float64s.
-func (f *Problem) fits(numbers float64) bool {
+// HasRoom is a collective that reports whether every rank has room for the given number of float64s.
+func (f *Problem) HasRoom(numbers float64) bool {
 	short := 0
 	if limit := f.MemoryLimit; limit > 0 && 8*numbers > float64(limit) || numbers > 1<<40 {
 		short = 1
@@ -74,7 +74,7 @@ const MatrixCopies = 3
 
 // AffordNumbers refuses work that needs more float64s than there is room for.
 func (f *Problem) AffordNumbers(numbers float64, what, remedy string) error {
-	if f.fits(numbers) {
+	if f.HasRoom(numbers) {
 		return nil
 	}
 	return fault.Inputf("%s needs %.3g GB on each rank beside the rows, which is more than is free: %s", what, 8*numbers/1e9, remedy)

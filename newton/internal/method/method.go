@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ssnmpi/ssnmpi/linalg"
 	"github.com/ssnmpi/ssnmpi/newton/internal/objective"
 	"github.com/ssnmpi/ssnmpi/sketch"
 )
@@ -80,6 +81,17 @@ type Proposal struct {
 	Guess, Theory float64
 	// Slack is the fraction of the initial slope that the line search may leave, to save a pass.
 	Slack float64
+	Basis
+}
+
+// A Basis is what a direction rests on. The outer loop judges by it whether rounding may have misled the method.
+type Basis struct {
+	// Factor is that of the Hessian or of a sketch, if this rank holds one.
+	Factor *linalg.System
+	// Leverage and Curvature are those of this rank's rows when a sketch that is kept was drawn.
+	Leverage, Curvature []float64
+	// ByProducts tells that conjugate gradients found the direction.
+	ByProducts bool
 }
 
 // ByDecrement is the proposal of a method whose p is reliably near Newton's: half

@@ -19,19 +19,15 @@ import (
 func (m *Multinomial) Blocks(p *Point) (roots []sketch.Matrix, masses []float64) {
 	r := m.rows
 	k, d := m.Dims()
-	sums := make([]float64, k*d+k)
-	centres, masses := m.Split(sums)
+	sums := make([]float64, k*d)
+	centres, _ := m.Split(sums)
 	if r.Intercept {
-		m.mulT(sums[:k*d], p.Curvature)
+		m.mulT(sums, p.Curvature)
 	}
-	for class := range k {
-		masses[class] = floats.Sum(m.ofClass(p.Curvature, class))
-	}
-	r.Comm.Sum(masses)
+	masses = m.totals(p.Curvature)
 	for class, centre := range centres {
 		floats.Scale(1/masses[class], centre)
-		local := linalg.Weighted{X: r.X, Weight: m.ofClass(p.Curvature, class), Centre: centre}
-		roots = append(roots, sketch.Matrix{Comm: r.Comm, Local: local, First: r.First, Rows: r.Rows})
+		roots = append(roots, r.Weighted(m.ofClass(p.Curvature, class), centre))
 	}
 	return roots, masses
 }
@@ -51,20 +47,16 @@ func (m *Multinomial) MeanBlock(p *Point) sketch.Matrix {
 		r.Comm.Sum(sums)
 		floats.Scale(1/sums[0], centre)
 	}
-	return sketch.Matrix{Comm: r.Comm, Local: linalg.Weighted{X: r.X, Weight: weight, Centre: centre}, First: r.First, Rows: r.Rows}
+	return r.Weighted(weight, centre)
 }
 
 // Diagonal sets dst to the diagonals of the blocks, taking the classes' curvatures to differ only in scale.
 func (m *Multinomial) Diagonal(dst []float64, p *Point) {
 	k, d := m.Dims()
-	sums := make([]float64, d+k)
-	diagonal, masses := sums[:d], sums[d:]
+	diagonal, masses := make([]float64, d), m.totals(p.Curvature)
 	meter.CountPass(m.rows.Comm)
 	m.MeanBlock(p).Local.SquaredNorms(make([]float64, len(m.rows.Y)), diagonal)
-	for class := range k {
-		masses[class] = floats.Sum(m.ofClass(p.Curvature, class))
-	}
-	m.rows.Comm.Sum(sums)
+	m.rows.Comm.Sum(diagonal)
 	mean := floats.Sum(masses) / float64(k)
 	for class, mass := range masses {
 		floats.ScaleTo(dst[class*d:][:d], mass/mean, diagonal)
@@ -132,6 +124,16 @@ func (m *Multinomial) byClass(v []float64) [][]float64 {
 	return parts
 }
 
+// totals returns the sum of each class's part of v, over all ranks.
+func (m *Multinomial) totals(v []float64) []float64 {
+	sums := make([]float64, len(m.rows.Classes))
+	for class := range sums {
+		sums[class] = floats.Sum(m.ofClass(v, class))
+	}
+	m.rows.Comm.Sum(sums)
+	return sums
+}
+
 // weigh sets dst to Sᵢuᵢ, for the rows from lo on. The two may be the same.
 //
 // A point keeps the slopes sᵢ·(pᵢ − e_y). Measured from the true class's u, that class drops out of the mean.
@@ -169,12 +171,8 @@ func (m *Multinomial) solveIntercepts(p *Point, g []float64) []float64 {
 	}
 	weighed := memory.Borrow[float64](len(m.products))
 	defer weighed.Return()
-	parts, b := m.byClass(weighed.Data), make([]float64, len(g))
-	m.weigh(parts, m.byClass(m.products), p, 0)
-	for class, part := range parts {
-		b[class] = floats.Sum(part)
-	}
-	m.rows.Comm.Sum(b)
+	m.weigh(m.byClass(weighed.Data), m.byClass(m.products), p, 0)
+	b := m.totals(weighed.Data)
 	floats.SubTo(b, g, b)
 	if m.rows.Comm.Rank() == 0 { // alone, since processors may round differently
 		m.intercepts.Solve(b, b)

@@ -38,7 +38,7 @@ func (m *Multinomial) Part(p *Point, list []int) *Part {
 	}
 	slices.Sort(columns)
 	columns = slices.Compact(columns)
-	if 2*len(columns) > d && !isSparse(m.rows.X) { // not worth a copy
+	if _, sparse := m.rows.X.(*linalg.CSR); 2*len(columns) > d && !sparse { // not worth a copy
 		columns = columns[:0]
 		for j := range d {
 			columns = append(columns, j)
@@ -58,11 +58,6 @@ func (m *Multinomial) Part(p *Point, list []int) *Part {
 		}
 	}
 	return h
-}
-
-func isSparse(x linalg.Rows) bool {
-	_, sparse := x.(*linalg.CSR)
-	return sparse
 }
 
 // Stored returns the entries that a product reads, over all ranks.
@@ -137,12 +132,8 @@ func (h *Part) Mul(dst, v []float64) {
 // Diagonal is a collective that returns about the diagonal of H.
 func (h *Part) Diagonal() []float64 {
 	k, d := h.m.Dims()
-	all, masses, diagonal := make([]float64, k*d), make([]float64, k), make([]float64, len(h.Indices))
+	all, masses, diagonal := make([]float64, k*d), h.m.totals(h.at.Curvature), make([]float64, len(h.Indices))
 	h.m.Diagonal(all, h.at)
-	for class := range masses {
-		masses[class] = floats.Sum(h.m.ofClass(h.at.Curvature, class))
-	}
-	h.m.rows.Comm.Sum(masses)
 	h.each(func(c, class, place int) {
 		if diagonal[c] = masses[class]; place < d {
 			diagonal[c] = all[class*d+place]

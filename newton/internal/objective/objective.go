@@ -4,6 +4,7 @@ package objective
 
 import (
 	"math"
+	"slices"
 	"weak"
 
 	"gonum.org/v1/gonum/floats"
@@ -171,8 +172,12 @@ func (r *Regression) Centre(p *Point) []float64 {
 
 // Root returns the matrix A for which AᵀA + λI is the Hessian in w once b is eliminated.
 func (r *Regression) Root(p *Point) sketch.Matrix {
-	local := linalg.Weighted{X: r.X, Weight: p.Curvature, Centre: r.Centre(p)}
-	return sketch.Matrix{Comm: r.Comm, Local: local, First: r.First, Rows: r.Rows}
+	return r.Weighted(p.Curvature, r.Centre(p))
+}
+
+// Weighted returns the matrix with the rows √weightᵢ·(xᵢ − centre).
+func (r *Regression) Weighted(weight, centre []float64) sketch.Matrix {
+	return sketch.Matrix{Comm: r.Comm, Local: linalg.Weighted{X: r.X, Weight: weight, Centre: centre}, First: r.First, Rows: r.Rows}
 }
 
 // MulHessian sets dst = AᵀAv.
@@ -183,4 +188,14 @@ func (r *Regression) MulHessian(dst []float64, p *Point, v []float64) {
 // Inherit takes over what an objective with the SameLoss has found out about the rows.
 func (r *Regression) Inherit(from *Regression) {
 	r.Compact, r.subset, r.fixedCentre = from.Compact, from.subset, from.fixedCentre
+}
+
+// SameLoss reports whether two objectives differ at most in their penalty.
+func (r *Regression) SameLoss(other *Regression) bool {
+	differs := 1
+	if r.X == other.X && r.Loss == other.Loss && r.Intercept == other.Intercept &&
+		slices.Equal(r.Y, other.Y) && slices.Equal(r.Weight, other.Weight) && slices.Equal(r.Offset, other.Offset) {
+		differs = 0
+	}
+	return comm.Greatest(r.Comm, differs) == 0
 }

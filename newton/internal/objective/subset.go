@@ -70,3 +70,14 @@ func (s *Subset) Evaluate(p *Point) {
 		gradient[len(x)-1] = s.slope[k]
 	}
 }
+
+// GreatestCurvature returns the greatest second derivative of the loss of any row that counts.
+func (r *Regression) GreatestCurvature(p *Point) float64 {
+	greatest := 0.0
+	for i, weight := range r.Weight {
+		if p.Curvature[i] > greatest*weight {
+			greatest = p.Curvature[i] / weight
+		}
+	}
+	return comm.Greatest(r.Comm, greatest)
+}

@@ -172,7 +172,7 @@ func (p *Penalty) LeastRidge(list []int) float64 {
 
 // All lists every column.
 func (p *Penalty) All() []int {
-	list := slices.Repeat([]int{0}, p.Columns())
+	list := make([]int, p.Columns())
 	for j := range list {
 		list[j] = j
 	}

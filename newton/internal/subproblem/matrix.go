@@ -2,7 +2,6 @@ package subproblem
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -148,7 +147,7 @@ func (h *Matrix) sweep(it *iterate) {
 
 // inverse implements hessian.
 func (h *Matrix) inverse(shift []float64) func(b []float64) {
-	all := slices.Repeat([]int{0}, h.n)
+	all := make([]int, h.n)
 	for j := range all {
 		all[j] = j
 	}
