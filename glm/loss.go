@@ -3,11 +3,10 @@
 package glm
 
 import (
-	"math"
+	"fmt"
 	"strings"
 
 	"github.com/ssnmpi/ssnmpi/internal/fault"
-	"github.com/ssnmpi/ssnmpi/internal/kernel"
 )
 
 // Loss is a smooth convex function of the linear predictor z, given a response y.
@@ -34,65 +33,41 @@ func LossNamed(name string) (Loss, error) {
 	return nil, fault.Inputf("unknown loss %q: choose from %s", name, strings.Join(names, ", "))
 }
 
-// Logistic is log(1 + e^(−yz)), for y = ±1.
-type Logistic struct{}
+// Classifies reports whether a loss takes its response for classes.
+func Classifies(loss Loss) bool { return loss == Logistic{} || loss == Multinomial{} }
 
-// Eval implements [Loss].
-func (Logistic) Eval(loss, slope, curvature, y, z []float64) {
-	kernel.Logistic(loss, slope, curvature, y, z)
-}
-
-// Mean implements [Loss]. It is 2·P(y = 1) − 1.
-func (Logistic) Mean(z float64) float64 { return math.Tanh(z / 2) }
-
-// Link implements [Loss].
-func (Logistic) Link(mean float64) float64 { return 2 * math.Atanh(mean) }
-
-func (Logistic) String() string { return "logistic" }
-
-// Ridge is (z − y)²/2.
-type Ridge struct{}
-
-// Eval implements [Loss].
-func (Ridge) Eval(loss, slope, curvature, y, z []float64) {
-	for i := range z {
-		r := z[i] - y[i]
-		loss[i], slope[i], curvature[i] = r*r/2, r, 1
+// CheckLoss reports a loss whose parameter is out of range.
+func CheckLoss(loss Loss) error {
+	if t, ok := loss.(Tweedie); ok && !(1 < t.Power && t.Power < 2) {
+		return fault.Inputf("--power is %g: give a number between 1 and 2, such as 1.5; for 1 use --loss poisson, and for 2 --loss gamma", t.Power)
 	}
+	return nil
 }
 
-// Mean implements [Loss].
-func (Ridge) Mean(z float64) float64 { return z }
-
-// Link implements [Loss].
-func (Ridge) Link(mean float64) float64 { return mean }
-
-func (Ridge) String() string { return "ridge" }
-
-// Poisson is e^z − yz + y·log y − y, for y ≥ 0: half the deviance.
-type Poisson struct{}
-
-// Eval implements [Loss].
-func (p Poisson) Eval(loss, slope, curvature, y, z []float64) {
-	for i := range z {
-		mean := p.Mean(z[i])
-		loss[i], slope[i], curvature[i] = mean, mean-y[i], mean
-		if y[i] > 0 {
-			excess := min(z[i], largestExponent) - math.Log(y[i]) // in this form a near fit cancels nothing
-			loss[i] = y[i] * (math.Expm1(excess) - excess)
+// CheckResponse reports a finite response that lies outside the range of a loss.
+// The message gives the range and a remedy, and leaves the place to the caller.
+func CheckResponse(loss Loss, y float64) error {
+	var needs string
+	switch loss.(type) {
+	case Poisson:
+		if y < 0 {
+			needs = "Poisson loss needs counts of 0 or more; the ridge loss takes any number"
+		}
+	case Tweedie:
+		if y < 0 {
+			needs = "Tweedie loss needs responses of 0 or more; the ridge loss takes any number"
+		}
+	case Gamma:
+		if y <= 0 {
+			needs = "gamma loss needs responses above 0; the tweedie loss takes zeros too, and the ridge loss any number"
+		}
+	case Binomial:
+		if y < 0 || y > 1 {
+			needs = "binomial loss needs proportions from 0 to 1; divide the successes by the trials, and give the trials as --weights"
 		}
 	}
+	if needs == "" {
+		return nil
+	}
+	return fmt.Errorf("the %s", needs)
 }
-
-// largestExponent keeps the loss of a wild trial step finite, and its tail clear of subnormal numbers.
-const largestExponent = 300
-
-func boundedExp(z float64) float64 { return math.Exp(max(-largestExponent, min(z, largestExponent))) }
-
-// Mean implements [Loss].
-func (Poisson) Mean(z float64) float64 { return boundedExp(z) }
-
-// Link implements [Loss].
-func (Poisson) Link(mean float64) float64 { return math.Log(mean) }
-
-func (Poisson) String() string { return "poisson" }

@@ -27,6 +27,15 @@ type Model struct {
 	offset []float64
 }
 
+// StandardErrors are those of a model's coefficients, in the same shapes.
+// With λ > 0 they describe the spread of the estimates, and leave out the penalty's bias.
+type StandardErrors struct {
+	// Kind is "classic", which trusts the family's variance, or "robust" (HC0), which does not.
+	Kind      string
+	Coef      [][]float64
+	Intercept []float64 // 0 if the model has no intercept
+}
+
 // WithOffset returns a model that shares m's coefficients, and adds offset[i] to the
 // linear predictor of row i. Its methods panic on another number of rows. Nil means no offsets.
 func (m *Model) WithOffset(offset []float64) *Model {
@@ -89,8 +98,9 @@ func (m *Model) Probabilities(x linalg.Rows) [][]float64 {
 	logs := make([]float64, len(p))
 	for i := range p[0] {
 		for k := range p {
-			if logs[k] = p[k][i]; m.Loss != (Multinomial{}) {
-				logs[k] = min(p[k][i], 0) - math.Log1p(math.Exp(-math.Abs(p[k][i])))
+			logs[k] = p[k][i]
+			if m.Loss != (Multinomial{}) {
+				logs[k] = min(p[k][i], 0) - math.Log1p(math.Exp(-math.Abs(p[k][i]))) // log σ(z)
 			}
 		}
 		total := floats.LogSumExp(logs)

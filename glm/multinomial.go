@@ -48,6 +48,3 @@ func (Multinomial) Mean(z float64) float64 { return math.Exp(z) }
 func (Multinomial) Link(mean float64) float64 { return math.Log(mean) }
 
 func (Multinomial) String() string { return "multinomial" }
-
-// Classifies reports whether a loss takes its response for classes.
-func Classifies(loss Loss) bool { return loss == Logistic{} || loss == Multinomial{} }

@@ -22,13 +22,13 @@ type Activity struct {
 
 // activity describes the current stage's fits from lo to hi.
 func (r *runner) activity(s stage, lo, hi int) Activity {
-	perStage, finals := r.fitsPerStage(), 1
+	perFold, finals := r.fitsPerFold(), 1
 	if r.keepsPath() {
 		finals = len(r.Lambdas)
 	}
 	a := Activity{
-		Done:  (len(r.losses)+len(r.beside.losses)+len(r.path))*perStage + lo,
-		Total: (r.foldCount*len(r.Lambdas) + finals) * perStage,
+		Done:  (len(r.losses)+len(r.beside.losses)+len(r.path))*perFold + lo,
+		Total: (r.foldCount*len(r.Lambdas) + finals) * perFold,
 	}
 	if a.Total == hi-lo {
 		a.Total = 0
@@ -41,15 +41,15 @@ func (r *runner) activity(s stage, lo, hi int) Activity {
 		}
 		return fmt.Sprintf("%s %s to %s", many, first, last)
 	}
-	first, last := s.folds[lo/perStage], s.folds[(hi-1)/perStage]
+	first, last := s.folds[lo/perFold], s.folds[(hi-1)/perFold]
 	if first.number != noFold {
 		names = append(names, span("fold", "folds", fmt.Sprint(first.number+1), fmt.Sprint(last.number+1)))
 	}
 	if len(r.Lambdas) > 1 {
 		names = append(names, fmt.Sprintf("λ = %.4g", s.lambda))
 	}
-	if perStage > 1 && hi-lo < perStage {
-		names = append(names, span("class", "classes", r.label(r.classes[lo%perStage]), r.label(r.classes[(hi-1)%perStage])))
+	if perFold > 1 && hi-lo < perFold {
+		names = append(names, span("class", "classes", r.label(r.classes[lo%perFold]), r.label(r.classes[(hi-1)%perFold])))
 	}
 	a.Name = strings.Join(names, ", ")
 	return a
@@ -59,7 +59,8 @@ func (r *runner) activity(s stage, lo, hi int) Activity {
 func (r *runner) watcher(s stage, lo, hi int) func(latest []newton.Iteration) {
 	a := r.activity(s, lo, hi)
 	return func(latest []newton.Iteration) {
-		if a.Iteration = asOne(latest); s.report != nil {
+		a.Iteration = asOne(latest)
+		if s.report != nil {
 			s.report(a.Iteration)
 		}
 		if r.Watch != nil {
@@ -68,6 +69,7 @@ func (r *runner) watcher(s stage, lo, hi int) func(latest []newton.Iteration) {
 	}
 }
 
+// asOne merges the latest iterations of fits that run side by side.
 func asOne(latest []newton.Iteration) newton.Iteration {
 	all := slices.MaxFunc(latest, func(a, b newton.Iteration) int { return a.Number - b.Number })
 	if len(latest) > 1 {

@@ -43,7 +43,8 @@ func (r *runner) findClasses() error {
 	case len(r.classes) > 2 && comm.Total(p.Comm, len(p.Offset)) > 0:
 		return fault.Inputf("an offset has no meaning for %d classes: leave it out; %s", len(r.classes), numeric)
 	}
-	if r.warnOfCounts(); r.fitsPerStage() > 1 {
+	r.warnOfCounts()
+	if r.fitsPerFold() > 1 {
 		r.notify(fmt.Sprintf("note: each of the %d classes is fitted against the rest; --loss multinomial fits them as one model", len(r.classes)))
 	}
 	if r.BalanceClasses {
@@ -73,22 +74,28 @@ func orOnes(weights []float64, n int) []float64 {
 	return copied
 }
 
-func (r *runner) fitsPerStage() int {
+// fitsPerFold is the number of classes if each is fitted against the rest, and otherwise 1.
+func (r *runner) fitsPerFold() int {
 	if len(r.classes) > 2 && r.Problem.Loss != (glm.Multinomial{}) {
 		return len(r.classes)
 	}
 	return 1
 }
 
-// against returns 1 for the rows of class k, and 0 for the rest.
-func (r *runner) against(k int) []float64 {
-	y := make([]float64, len(r.Problem.Y))
+// classProblem returns the problem of a fold's fit number k. If the classes are fitted
+// against the rest, its response is 1 for the rows of class k and 0 for the others.
+func (r *runner) classProblem(k int) glm.Problem {
+	p := r.Problem
+	if r.fitsPerFold() == 1 {
+		return p
+	}
+	p.Y = make([]float64, len(p.Y))
 	for i, label := range r.Problem.Y {
 		if label == r.classes[k] {
-			y[i] = 1
+			p.Y[i] = 1
 		}
 	}
-	return y
+	return p
 }
 
 func (r *runner) label(class float64) string { return Label(class, r.Levels) }

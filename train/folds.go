@@ -1,19 +1,18 @@
 package train
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/ssnmpi/ssnmpi/comm"
-	"github.com/ssnmpi/ssnmpi/glm"
-	"github.com/ssnmpi/ssnmpi/linalg"
-	"github.com/ssnmpi/ssnmpi/newton"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/sketch"
 )
+
+// DefaultFolds is the number of folds unless another is given.
+const DefaultFolds = 5
 
 // A fold says which rows are fitted, and on which the fit is scored.
 type fold struct {
@@ -23,6 +22,26 @@ type fold struct {
 }
 
 const noFold = -1
+
+// planFolds returns the number of folds that choose λ. Validation data count as one.
+func (r *runner) planFolds() (int, error) {
+	switch {
+	case r.Validation != nil:
+		err := fault.Agree(r.Problem.Comm, r.adoptValidation())
+		if err == nil && r.BalanceClasses {
+			r.Validation.Weights = r.balance(r.Validation.Y, r.Validation.Weights)
+		}
+		return 1, err
+	case len(r.Lambdas) == 1 && r.Folds == 0, r.Select == None:
+		return 0, nil
+	}
+	r.Folds = cmp.Or(r.Folds, DefaultFolds)
+	if rows := comm.Total(r.Problem.Comm, len(r.Problem.Y)); r.Folds < 2 || r.Folds > rows {
+		return 0, fault.Inputf("--folds is %d: give from 2 to the number of rows, %d", r.Folds, rows)
+	}
+	r.warnOfRareClasses()
+	return r.Folds, nil
+}
 
 // fold is a collective that returns the fold of a number. Leaving rows out by weight copies
 // no data. Folds depend on the seed and the row's place in the file, not on the ranks.
@@ -40,21 +59,38 @@ func (r *runner) fold(number int) fold {
 	return fold{number, outside, &Data{X: p.X, Y: p.Y, Offset: p.Offset, Weights: held}}
 }
 
-// width returns how many of the folds that are left to fit side by side. If none are left it is 1, for the final model.
-func (r *runner) width(left int) int {
+// keepEveryClass is a collective that moves back, from the held-out weights to those outside
+// the fold, the rows of any class that would otherwise have none left to be fitted to.
+func (r *runner) keepEveryClass(outside, held []float64) {
+	if r.classes == nil {
+		return
+	}
+	totals := r.classTotals(r.Problem.Y, outside)
+	if !slices.Contains(totals, 0) {
+		return
+	}
+	for i, label := range r.Problem.Y {
+		if k, found := slices.BinarySearch(r.classes, label); found && totals[k] == 0 {
+			outside[i], held[i] = held[i], 0
+		}
+	}
+}
+
+// foldsAtOnce returns how many of the remaining folds run side by side. If none remain it is 1, for the final model.
+func (r *runner) foldsAtOnce(left int) int {
 	if left <= 0 {
 		return 1
 	}
-	most := max(1, r.blockSize/r.fitsPerStage())
+	most := max(1, r.blockSize/r.fitsPerFold())
 	groups := (left + most - 1) / most
 	return (left + groups - 1) / groups
 }
 
-// crossValidate scores every λ on so many folds. It takes some folds at a time from the greatest
+// crossValidate scores every λ on every fold. It takes some folds at a time from the greatest
 // λ down. If time runs out, it returns the fit under way.
-func (r *runner) crossValidate(ctx context.Context, count int) (unfinished *outcome, err error) {
+func (r *runner) crossValidate(ctx context.Context) (unfinished *outcome, err error) {
 	lambdas := len(r.Lambdas)
-	for len(r.losses) < count*lambdas {
+	for len(r.losses) < r.foldCount*lambdas {
 		first := len(r.losses) / lambdas
 		folds := make([]fold, 1+r.beside.folds)
 		for f := range folds {
@@ -73,81 +109,10 @@ func (r *runner) crossValidate(ctx context.Context, count int) (unfinished *outc
 			r.handOver()
 		}
 		// New folds start afresh, and so does the final fit, which is thus the one that its λ alone would give.
-		r.nextFolds(r.width(count-first-len(folds)), r.fitsPerStage())
+		r.nextFolds(r.foldsAtOnce(r.foldCount-first-len(folds)), r.fitsPerFold())
 	}
 	return nil, nil
 }
-
-// score notes the losses of a stage on its held-out rows.
-func (r *runner) score(s stage, fitted []*outcome) {
-	sums := heldOutLosses(s.folds, fitted)
-	r.Problem.Comm.Sum(sums)
-	for f, fold := range s.folds {
-		name, weight := r.describe(s.lambda, fold), sums[2*f+1]
-		loss := sums[2*f] / max(weight, math.SmallestNonzeroFloat64)
-		r.note(f, loss, weight)
-		r.log(name, "held-out loss %.8g, iterations %d", loss, fitted[f].Iterations)
-		if fitted[f].Status != newton.Converged {
-			r.warn(fmt.Sprintf("%s ended as %s, so its held-out loss is rough", name, fitted[f].Status))
-		}
-	}
-}
-
-// heldOutLosses returns, for each fold, the weighted sum of its rows' losses and the sum of their weights. It takes one pass.
-func heldOutLosses(folds []fold, fitted []*outcome) []float64 {
-	var coef [][]float64
-	for _, o := range fitted {
-		coef = append(coef, o.Model.Coef...)
-	}
-	sums, each := make([]float64, 2*len(folds)), len(coef)/len(folds)
-	linalg.SweepMany(sums, folds[0].held.X, coef, 0, func(t linalg.Tile) {
-		scores := make([]float64, each, each+3)
-		for f, fold := range folds {
-			model, held := fitted[f].Model, fold.held
-			for i := t.Lo; i < t.Hi; i++ {
-				weight := 1.0
-				if held.Weights != nil {
-					weight = held.Weights[i]
-				}
-				if weight == 0 {
-					continue
-				}
-				for k, b := range model.Intercept {
-					if scores[k] = t.Z[f*each+k][i-t.Lo] + b; held.Offset != nil {
-						scores[k] += held.Offset[i]
-					}
-				}
-				t.Totals[2*f] += weight * rowLoss(model, held.Y[i:i+1], scores)
-				t.Totals[2*f+1] += weight
-			}
-		}
-	})
-	return sums
-}
-
-// rowLoss returns a regression's loss, or −log of the true class's probability as in
-// [glm.Model.Probabilities]. It overwrites the scores, and three numbers after them.
-func rowLoss(model *glm.Model, y, scores []float64) float64 {
-	if model.Classes == nil {
-		results := scores[1:4]
-		model.Loss.Eval(results[:1], results[1:2], results[2:], y, scores)
-		return results[0]
-	}
-	truth, found := slices.BinarySearch(model.Classes, y[0])
-	switch {
-	case !found:
-		return 0
-	case len(scores) == 1:
-		return -logSigmoid(float64(2*truth-1) * scores[0])
-	case model.Loss != glm.Multinomial{}:
-		for k, z := range scores {
-			scores[k] = logSigmoid(z)
-		}
-	}
-	return floats.LogSumExp(scores) - scores[truth]
-}
-
-func logSigmoid(z float64) float64 { return min(z, 0) - math.Log1p(math.Exp(-math.Abs(z))) }
 
 func (r *runner) describe(lambda float64, f fold) string {
 	if f.number == noFold {

@@ -14,16 +14,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/newton"
 )
 
-// Rule says which of several values of λ gives the model.
-type Rule string
-
-// The rules.
-const (
-	Min   Rule = "min"  // the λ of least held-out loss
-	OneSE Rule = "1se"  // the greatest λ whose held-out loss is within one standard error of the least
-	None  Rule = "none" // the least λ, with no rows held out
-)
-
 // The defaults of an automatic path, and the most values of λ that it may have.
 const (
 	DefaultPathLength    = 50
@@ -62,12 +52,9 @@ func (r *runner) planPath(ctx context.Context) error {
 	if !r.AutoLambda {
 		return nil
 	}
-	problem, first := r.Problem, 0.0
-	for k := range r.fitsPerStage() {
-		if r.fitsPerStage() > 1 {
-			problem.Y = r.against(k)
-		}
-		lambda, x, err := newton.PathStart(ctx, problem, r.Solver)
+	first := 0.0
+	for k := range r.fitsPerFold() {
+		lambda, x, err := newton.PathStart(ctx, r.classProblem(k), r.Solver)
 		if err != nil {
 			return err
 		}
@@ -77,7 +64,7 @@ func (r *runner) planPath(ctx context.Context) error {
 		return fault.Inputf("--lambda auto finds no path, since no penalised column is related to the response: check the response and the penalty factors, or give --lambda a number")
 	}
 	length, ratio := cmp.Or(r.PathLength, DefaultPathLength), DefaultPathRatio
-	if n, d := problem.X.Dims(); d > comm.Total(problem.Comm, n) {
+	if n, d := r.Problem.X.Dims(); d > comm.Total(r.Problem.Comm, n) {
 		ratio = DefaultWidePathRatio
 	}
 	r.Lambdas = make([]float64, length)
@@ -166,14 +153,4 @@ func (r *runner) withCurve(selection *Selection) []glm.PathPoint {
 		}
 	}
 	return path
-}
-
-// mayKeepResults is a collective that reports whether every class may keep its last
-// result for the next λ. A result holds some numbers for each row, and perhaps a Hessian.
-func (r *runner) mayKeepResults() bool {
-	const perRow, hessians, negligible = 10, 3, 1 << 25
-	c := r.Problem.Comm
-	n, d := r.Problem.X.Dims()
-	each := perRow*comm.Total(c, float64(n)) + hessians*float64(d)*float64(d)
-	return len(r.fits) <= r.blockSize || float64(len(r.fits))*each <= max(negligible, comm.Total(c, float64(r.Problem.X.Stored())))
 }

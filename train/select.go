@@ -6,10 +6,16 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+)
 
-	"github.com/ssnmpi/ssnmpi/comm"
-	"github.com/ssnmpi/ssnmpi/glm"
-	"github.com/ssnmpi/ssnmpi/internal/fault"
+// Rule says which of several values of λ gives the model.
+type Rule string
+
+// The rules.
+const (
+	Min   Rule = "min"  // the λ of least held-out loss
+	OneSE Rule = "1se"  // the greatest λ whose held-out loss is within one standard error of the least
+	None  Rule = "none" // the least λ, with no rows held out
 )
 
 // Selection is the curve from which λ was chosen.
@@ -23,51 +29,6 @@ type CurvePoint struct {
 	Lambda        float64 `json:"lambda"`
 	Loss          float64 `json:"loss"`
 	StandardError float64 `json:"standard_error,omitempty"` // over the folds
-}
-
-// planFolds returns the number of folds that choose λ. Validation data count as one.
-func (r *runner) planFolds() (int, error) {
-	switch {
-	case r.Validation != nil:
-		err := fault.Agree(r.Problem.Comm, r.adoptValidation())
-		if err == nil && r.BalanceClasses {
-			r.Validation.Weights = r.balance(r.Validation.Y, r.Validation.Weights)
-		}
-		return 1, err
-	case len(r.Lambdas) == 1 && r.Folds == 0, r.Select == None:
-		return 0, nil
-	}
-	r.Folds = cmp.Or(r.Folds, DefaultFolds)
-	if rows := comm.Total(r.Problem.Comm, len(r.Problem.Y)); r.Folds < 2 || r.Folds > rows {
-		return 0, fault.Inputf("--folds is %d: give from 2 to the number of rows, %d", r.Folds, rows)
-	}
-	r.warnOfRareClasses()
-	return r.Folds, nil
-}
-
-// adoptValidation puts the validation file's responses in the terms of the training file.
-func (r *runner) adoptValidation() error {
-	v := *r.Validation
-	r.Validation, v.Y = &v, slices.Clone(v.Y)
-	for i, y := range v.Y {
-		if r.classes == nil {
-			if v.Levels != nil || glm.CheckResponse(r.Problem.Loss, y) != nil {
-				return fault.Inputf("the validation file has the response %s, which the %s loss cannot take: check its response", Label(y, v.Levels), r.Problem.Loss)
-			}
-			continue
-		}
-		k, found := slices.BinarySearch(r.classes, y)
-		if v.Levels != nil || r.Levels != nil {
-			label := Label(y, v.Levels)
-			k = slices.IndexFunc(r.classes, func(class float64) bool { return r.label(class) == label })
-			found = k >= 0
-		}
-		if !found {
-			return fault.Inputf("the validation file has the label %s, which the training data lack: label both files alike", Label(y, v.Levels))
-		}
-		v.Y[i] = r.classes[k]
-	}
-	return nil
 }
 
 // choose returns the curve, if there is one, and the λ that the rule selects: the greatest, in a tie.

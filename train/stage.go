@@ -22,6 +22,14 @@ type stage struct {
 	report func(newton.Iteration)
 }
 
+// outcome is the model of a stage, or as much of it as there was time for.
+type outcome struct {
+	Model *glm.Model
+	Result
+}
+
+func stopped(s newton.Status) bool { return s == newton.Interrupted || s == newton.TimeLimit }
+
 // fitStage fits, or finishes, the current stage in blocks of even size, and returns an outcome for each fold.
 func (r *runner) fitStage(ctx context.Context, s stage) ([]*outcome, error) {
 	outcomes := make([]*outcome, len(s.folds))
@@ -38,7 +46,7 @@ func (r *runner) fitStage(ctx context.Context, s stage) ([]*outcome, error) {
 		}
 		for k := lo; k < hi; k++ {
 			r.fits[k].end(results[k-lo], handOn)
-			outcomes[k/r.fitsPerStage()].add(models[k-lo], results[k-lo])
+			outcomes[k/r.fitsPerFold()].add(models[k-lo], results[k-lo])
 			for _, warning := range results[k-lo].Warnings {
 				r.warn(warning)
 			}
@@ -78,17 +86,24 @@ func (r *runner) block(s stage, lo, hi int) newton.Block {
 
 // task returns the current stage's fit number k.
 func (r *runner) task(s stage, k int) newton.Task {
-	t, f := newton.Task{Problem: r.Problem, Settings: r.Solver}, s.folds[k/r.fitsPerStage()]
+	t, f := newton.Task{Problem: r.classProblem(k % r.fitsPerFold()), Settings: r.Solver}, s.folds[k/r.fitsPerFold()]
 	t.Problem.Lambda, t.Problem.Weights = s.lambda, f.outside
-	if r.fitsPerStage() > 1 {
-		t.Problem.Y = r.against(k % r.fitsPerStage())
-	}
 	if f.number != noFold || len(r.Lambdas) > 1 {
 		t.Name = r.describe(s.lambda, f)
 	}
 	t.Settings.Start, t.Settings.Previous, t.Settings.Resume = r.fits[k].start, r.fits[k].previous, r.fits[k].state
 	t.Settings.Notice, t.Settings.Progress = r.notify, func(newton.Iteration) { r.iterations++ }
 	return t
+}
+
+// mayKeepResults is a collective that reports whether every class may keep its last
+// result for the next λ. A result holds some numbers for each row, and perhaps a Hessian.
+func (r *runner) mayKeepResults() bool {
+	const perRow, hessians, negligible = 10, 3, 1 << 25
+	c := r.Problem.Comm
+	n, d := r.Problem.X.Dims()
+	each := perRow*comm.Total(c, float64(n)) + hessians*float64(d)*float64(d)
+	return len(r.fits) <= r.blockSize || float64(len(r.fits))*each <= max(negligible, comm.Total(c, float64(r.Problem.X.Stored())))
 }
 
 // end notes a fit's result. Unless it is to be handed on, a fit that has converged

@@ -40,12 +40,11 @@ func (r *runner) addStandardErrors(final *outcome) error {
 		r.warn("the model has no standard errors, because they hold only at the optimum, and the fit has not converged")
 		return nil
 	}
-	m, p := final.Model, r.Problem
+	m := final.Model
 	all := &glm.StandardErrors{Kind: r.StandardErrors, Intercept: make([]float64, len(m.Coef))}
 	for k, w := range m.Coef {
-		if p.Lambda = m.Lambda; len(m.Coef) > 1 {
-			p.Y = r.against(k)
-		}
+		p := r.classProblem(k)
+		p.Lambda = m.Lambda
 		x := slices.Clone(w)
 		if !p.NoIntercept {
 			x = append(x, m.Intercept[k])

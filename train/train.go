@@ -12,7 +12,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/glm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
-	"github.com/ssnmpi/ssnmpi/linalg"
 	"github.com/ssnmpi/ssnmpi/newton"
 )
 
@@ -52,18 +51,6 @@ type Options struct {
 	Log func(line string)
 }
 
-// Data is this rank's block of rows with known responses.
-type Data struct {
-	X linalg.Rows
-	Y []float64
-	// Weights may be nil, which means all 1.
-	Weights []float64
-	// Levels holds text labels, if Y holds indices into them.
-	Levels []string
-	// Offset is added to the rows' linear predictors. It may be nil.
-	Offset []float64
-}
-
 // Result says how the training went.
 type Result struct {
 	// Result is that of the final model. Over several classes, the objectives and the
@@ -78,26 +65,18 @@ type Result struct {
 	Selection *Selection
 }
 
-// outcome is the model of a stage, or as much of it as there was time for.
-type outcome struct {
-	Model *glm.Model
-	Result
-}
-
-// DefaultFolds is the number of folds unless another is given.
-const DefaultFolds = 5
-
+// runner is one call of Fit. Its Lambdas fall, and its Problem has the defaults filled in.
 type runner struct {
 	Options
 	Problem  glm.Problem
 	classes  []float64
 	warnings []string
-	told     []string
+	notices  []string // those that have been passed on
 
 	pathStarts [][]float64 // each class's optimum at the start of an automatic path
 	blockSize  int         // the most fits that run side by side
 	foldCount  int         // of those that choose λ; validation data count as one
-	progress
+	trainingState
 }
 
 // Fit trains a model. Unlike [newton.Fit], it takes any number of classes and can
@@ -136,22 +115,21 @@ func (r *runner) run(ctx context.Context) (*outcome, error) {
 	if err := r.planPath(ctx); err != nil {
 		return nil, err
 	}
-	folds, err := r.planFolds()
-	if err != nil {
+	var err error
+	if r.foldCount, err = r.planFolds(); err != nil {
 		return nil, err
 	}
-	r.foldCount = folds
 	least := r.Problem
 	least.Lambda = r.Lambdas[len(r.Lambdas)-1]
 	r.blockSize = newton.BlockSize(least, r.Solver)
 	if r.Solver.Resume == nil {
-		r.nextFolds(r.width(folds), r.fitsPerStage())
+		r.nextFolds(r.foldsAtOnce(r.foldCount), r.fitsPerFold())
 	} else {
-		r.restore(r.Solver.Resume, r.fitsPerStage())
+		r.restore(r.Solver.Resume, r.fitsPerFold())
 	}
 	resumedAt := r.iterations
 
-	last, err := r.crossValidate(ctx, folds)
+	last, err := r.crossValidate(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -174,12 +152,10 @@ func (r *runner) run(ctx context.Context) (*outcome, error) {
 	return last, nil
 }
 
-func stopped(s newton.Status) bool { return s == newton.Interrupted || s == newton.TimeLimit }
-
 // notify passes on each message once, since most fits of a training say the same.
 func (r *runner) notify(message string) {
-	if r.Solver.Notice != nil && !slices.Contains(r.told, message) {
-		r.told = append(r.told, message)
+	if r.Solver.Notice != nil && !slices.Contains(r.notices, message) {
+		r.notices = append(r.notices, message)
 		r.Solver.Notice(message)
 	}
 }

@@ -69,20 +69,3 @@ func (r *runner) warnOfRareClasses() {
 		r.warn(fmt.Sprintf("some classes have fewer rows than the %d folds, and say little about λ: %s", r.Folds, strings.Join(rare, ", ")))
 	}
 }
-
-// keepEveryClass is a collective that moves back, from the held-out weights to those outside
-// the fold, the rows of any class that would otherwise have none left to be fitted to.
-func (r *runner) keepEveryClass(outside, held []float64) {
-	if r.classes == nil {
-		return
-	}
-	totals := r.classTotals(r.Problem.Y, outside)
-	if !slices.Contains(totals, 0) {
-		return
-	}
-	for i, label := range r.Problem.Y {
-		if k, found := slices.BinarySearch(r.classes, label); found && totals[k] == 0 {
-			outside[i], held[i] = held[i], 0
-		}
-	}
-}

@@ -5,12 +5,25 @@ import (
 	"math"
 
 	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/linalg"
 )
+
+// Data is this rank's block of rows with known responses.
+type Data struct {
+	X linalg.Rows
+	Y []float64
+	// Weights may be nil, which means all 1.
+	Weights []float64
+	// Levels holds text labels, if Y holds indices into them.
+	Levels []string
+	// Offset is added to the rows' linear predictors. It may be nil.
+	Offset []float64
+}
 
 // check refuses rows that cannot be split into classes and folds. Package newton checks the rest.
 func (r *runner) check() error {
 	p := r.Problem
-	if err := (Data{p.X, p.Y, p.Weights, r.Levels, p.Offset}).check(); err != nil {
+	if err := (Data{X: p.X, Y: p.Y, Weights: p.Weights, Levels: r.Levels, Offset: p.Offset}).check(); err != nil {
 		return err
 	}
 	if r.Validation == nil {

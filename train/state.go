@@ -10,9 +10,9 @@ import (
 	"github.com/ssnmpi/ssnmpi/newton"
 )
 
-// progress is how far a training has come. A finished stage adds two numbers to it or,
-// on a path, its non-zero coefficients.
-type progress struct {
+// trainingState is how far a training has come, and is what a checkpoint saves. A finished
+// stage adds two numbers for each fold or, on a path, its non-zero coefficients.
+type trainingState struct {
 	// The held-out losses are by fold and then by λ, up to those of the first fold under way.
 	losses, heldWeights []float64
 	// Those of the folds that run beside it wait here, by λ and then by fold. A program that
@@ -39,29 +39,29 @@ type fit struct {
 	chosen   newton.State   // the finished fit at the chosen λ, once a path has passed that
 }
 
-// note takes down the held-out loss of the fold that is number f among those under way.
-func (j *progress) note(f int, loss, weight float64) {
+// addHeldOut records the held-out loss of the fold that is number f among those under way.
+func (t *trainingState) addHeldOut(f int, loss, weight float64) {
 	if f == 0 {
-		j.losses, j.heldWeights = append(j.losses, loss), append(j.heldWeights, weight)
+		t.losses, t.heldWeights = append(t.losses, loss), append(t.heldWeights, weight)
 	} else {
-		j.beside.losses, j.beside.heldWeights = append(j.beside.losses, loss), append(j.beside.heldWeights, weight)
+		t.beside.losses, t.beside.heldWeights = append(t.beside.losses, loss), append(t.beside.heldWeights, weight)
 	}
 }
 
 // nextFolds files the losses of the folds that have finished, and begins so many new ones.
-func (j *progress) nextFolds(folds, fitsEach int) {
-	b := &j.beside
+func (t *trainingState) nextFolds(folds, fitsPerFold int) {
+	b := &t.beside
 	for f := range b.folds {
 		for k := f; k < len(b.losses); k += b.folds {
-			j.note(0, b.losses[k], b.heldWeights[k])
+			t.addHeldOut(0, b.losses[k], b.heldWeights[k])
 		}
 	}
-	b.folds, b.losses, b.heldWeights, j.fits = folds-1, nil, nil, make([]fit, folds*fitsEach)
+	b.folds, b.losses, b.heldWeights, t.fits = folds-1, nil, nil, make([]fit, folds*fitsPerFold)
 }
 
-func (j *progress) snapshot() newton.State {
-	state := newton.State{"losses": j.losses, "held_weights": j.heldWeights, "iterations": {float64(j.iterations)}}
-	if b := j.beside; b.folds > 0 {
+func (t *trainingState) snapshot() newton.State {
+	state := newton.State{"losses": t.losses, "held_weights": t.heldWeights, "iterations": {float64(t.iterations)}}
+	if b := t.beside; b.folds > 0 {
 		state["beside.folds"], state["beside.losses"], state["beside.held_weights"] = []float64{float64(b.folds)}, b.losses, b.heldWeights
 	}
 	add := func(owner string, k int, part newton.State) {
@@ -69,7 +69,7 @@ func (j *progress) snapshot() newton.State {
 			state[fmt.Sprintf("%s%d.%s", owner, k, name)] = values
 		}
 	}
-	for k, f := range j.fits {
+	for k, f := range t.fits {
 		if f.start != nil {
 			state[fmt.Sprint("start", k)] = f.start
 		}
@@ -79,30 +79,30 @@ func (j *progress) snapshot() newton.State {
 		add("fit", k, f.state)
 		add("chosen", k, f.chosen)
 	}
-	for k, point := range j.path {
+	for k, point := range t.path {
 		add("path", k, pointState(point))
 	}
-	if len(j.unconverged) > 0 {
-		state["unconverged"] = j.unconverged
+	if len(t.unconverged) > 0 {
+		state["unconverged"] = t.unconverged
 	}
-	if j.stalled {
+	if t.stalled {
 		state["stalled"] = []float64{1}
 	}
 	return state
 }
 
 // restore takes up a snapshot of a training with so many fits for each fold.
-func (j *progress) restore(state newton.State, fitsEach int) {
+func (t *trainingState) restore(state newton.State, fitsPerFold int) {
 	if saved := state["beside.folds"]; len(saved) == 1 {
-		j.beside.folds = int(saved[0])
+		t.beside.folds = int(saved[0])
 	}
 	// Ranks that are goroutines may share a snapshot, so nothing may be appended in place.
-	j.losses, j.heldWeights = slices.Clip(state["losses"]), slices.Clip(state["held_weights"])
-	j.beside.losses, j.beside.heldWeights = slices.Clip(state["beside.losses"]), slices.Clip(state["beside.held_weights"])
-	j.fits = make([]fit, (1+j.beside.folds)*fitsEach)
-	j.unconverged, j.stalled = state["unconverged"], state["stalled"] != nil
+	t.losses, t.heldWeights = slices.Clip(state["losses"]), slices.Clip(state["held_weights"])
+	t.beside.losses, t.beside.heldWeights = slices.Clip(state["beside.losses"]), slices.Clip(state["beside.held_weights"])
+	t.fits = make([]fit, (1+t.beside.folds)*fitsPerFold)
+	t.unconverged, t.stalled = state["unconverged"], state["stalled"] != nil
 	if saved := state["iterations"]; len(saved) == 1 {
-		j.iterations = int(saved[0])
+		t.iterations = int(saved[0])
 	}
 	parts := map[string]newton.State{}
 	for name, values := range state {
@@ -113,14 +113,14 @@ func (j *progress) restore(state newton.State, fitsEach int) {
 			parts[owner][rest] = values
 		}
 	}
-	for k := range j.fits {
-		j.fits[k] = fit{start: state[fmt.Sprint("start", k)], state: parts[fmt.Sprint("fit", k)], chosen: parts[fmt.Sprint("chosen", k)]}
+	for k := range t.fits {
+		t.fits[k] = fit{start: state[fmt.Sprint("start", k)], state: parts[fmt.Sprint("fit", k)], chosen: parts[fmt.Sprint("chosen", k)]}
 		if previous := parts[fmt.Sprint("previous", k)]; previous != nil {
-			j.fits[k].previous = &newton.Result{State: previous}
+			t.fits[k].previous = &newton.Result{State: previous}
 		}
 	}
 	for k := 0; len(parts[fmt.Sprint("path", k)]["point"]) == 3; k++ {
-		j.path = append(j.path, restorePoint(parts[fmt.Sprint("path", k)]))
+		t.path = append(t.path, restorePoint(parts[fmt.Sprint("path", k)]))
 	}
 }
 

@@ -1,0 +1,111 @@
+package train
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ssnmpi/ssnmpi/glm"
+	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/linalg"
+	"github.com/ssnmpi/ssnmpi/newton"
+)
+
+// adoptValidation puts the validation file's responses in the terms of the training file.
+func (r *runner) adoptValidation() error {
+	v := *r.Validation
+	r.Validation, v.Y = &v, slices.Clone(v.Y)
+	for i, y := range v.Y {
+		if r.classes == nil {
+			if v.Levels != nil || glm.CheckResponse(r.Problem.Loss, y) != nil {
+				return fault.Inputf("the validation file has the response %s, which the %s loss cannot take: check its response", Label(y, v.Levels), r.Problem.Loss)
+			}
+			continue
+		}
+		k, found := slices.BinarySearch(r.classes, y)
+		if v.Levels != nil || r.Levels != nil {
+			label := Label(y, v.Levels)
+			k = slices.IndexFunc(r.classes, func(class float64) bool { return r.label(class) == label })
+			found = k >= 0
+		}
+		if !found {
+			return fault.Inputf("the validation file has the label %s, which the training data lack: label both files alike", Label(y, v.Levels))
+		}
+		v.Y[i] = r.classes[k]
+	}
+	return nil
+}
+
+// score notes the losses of a stage on its held-out rows.
+func (r *runner) score(s stage, fitted []*outcome) {
+	sums := heldOutLosses(s.folds, fitted)
+	r.Problem.Comm.Sum(sums)
+	for f, fold := range s.folds {
+		name, weight := r.describe(s.lambda, fold), sums[2*f+1]
+		loss := sums[2*f] / max(weight, math.SmallestNonzeroFloat64)
+		r.addHeldOut(f, loss, weight)
+		r.log(name, "held-out loss %.8g, iterations %d", loss, fitted[f].Iterations)
+		if fitted[f].Status != newton.Converged {
+			r.warn(fmt.Sprintf("%s ended as %s, so its held-out loss is rough", name, fitted[f].Status))
+		}
+	}
+}
+
+// heldOutLosses returns, for each fold, the weighted sum of its rows' losses and the sum of their weights. It takes one pass.
+func heldOutLosses(folds []fold, fitted []*outcome) []float64 {
+	var coef [][]float64
+	for _, o := range fitted {
+		coef = append(coef, o.Model.Coef...)
+	}
+	sums, each := make([]float64, 2*len(folds)), len(coef)/len(folds)
+	linalg.SweepMany(sums, folds[0].held.X, coef, 0, func(t linalg.Tile) {
+		scores := make([]float64, each, each+3)
+		for f, fold := range folds {
+			model, held := fitted[f].Model, fold.held
+			for i := t.Lo; i < t.Hi; i++ {
+				weight := 1.0
+				if held.Weights != nil {
+					weight = held.Weights[i]
+				}
+				if weight == 0 {
+					continue
+				}
+				for k, b := range model.Intercept {
+					scores[k] = t.Z[f*each+k][i-t.Lo] + b
+					if held.Offset != nil {
+						scores[k] += held.Offset[i]
+					}
+				}
+				t.Totals[2*f] += weight * rowLoss(model, held.Y[i:i+1], scores)
+				t.Totals[2*f+1] += weight
+			}
+		}
+	})
+	return sums
+}
+
+// rowLoss returns a regression's loss, or −log of the true class's probability as in
+// [glm.Model.Probabilities]. It overwrites the scores, and three numbers after them.
+func rowLoss(model *glm.Model, y, scores []float64) float64 {
+	if model.Classes == nil {
+		results := scores[1:4]
+		model.Loss.Eval(results[:1], results[1:2], results[2:], y, scores)
+		return results[0]
+	}
+	truth, found := slices.BinarySearch(model.Classes, y[0])
+	switch {
+	case !found:
+		return 0
+	case len(scores) == 1:
+		return -logSigmoid(float64(2*truth-1) * scores[0])
+	case model.Loss != glm.Multinomial{}:
+		for k, z := range scores {
+			scores[k] = logSigmoid(z)
+		}
+	}
+	return floats.LogSumExp(scores) - scores[truth]
+}
+
+func logSigmoid(z float64) float64 { return min(z, 0) - math.Log1p(math.Exp(-math.Abs(z))) }
