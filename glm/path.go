@@ -26,6 +26,7 @@ type PathPoint struct {
 func (p PathPoint) NonZeros() int { return p.Coef.Stored() }
 
 // At returns the model at one λ of m's path. Four significant digits of it are enough.
+// Only the model at m's own λ keeps the standard errors.
 func (m *Model) At(lambda float64) (*Model, error) {
 	const tolerance = 5e-4
 	distance := func(other float64) float64 { return math.Abs(other - lambda) }
@@ -41,6 +42,9 @@ func (m *Model) At(lambda float64) (*Model, error) {
 			lambda, m.Path[0].Lambda, m.Path[len(m.Path)-1].Lambda, point.Lambda)
 	}
 	at := *m
+	if point.Lambda != m.Lambda {
+		at.Errors = nil
+	}
 	at.Lambda, at.Intercept, at.Coef = point.Lambda, point.Intercept, make([][]float64, len(point.Intercept))
 	for k := range at.Coef {
 		at.Coef[k] = make([]float64, point.Coef.Cols)

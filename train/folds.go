@@ -27,11 +27,7 @@ const noFold = -1
 func (r *runner) planFolds() (int, error) {
 	switch {
 	case r.Validation != nil:
-		err := fault.Agree(r.Problem.Comm, r.adoptValidation())
-		if err == nil && r.BalanceClasses {
-			r.Validation.Weights = r.balance(r.Validation.Y, r.Validation.Weights)
-		}
-		return 1, err
+		return 1, r.adoptValidation()
 	case len(r.Lambdas) == 1 && r.Folds == 0, r.Select == None:
 		return 0, nil
 	}

@@ -1,25 +1,51 @@
 package train
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/glm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/linalg"
 	"github.com/ssnmpi/ssnmpi/newton"
 )
 
-// adoptValidation puts the validation file's responses in the terms of the training file.
+// adoptValidation is a collective that checks the validation rows, and replaces them by a
+// copy with the labels and the class weights of the training rows.
 func (r *runner) adoptValidation() error {
-	v := *r.Validation
+	c, v := r.Problem.Comm, *r.Validation
 	r.Validation, v.Y = &v, slices.Clone(v.Y)
+	if err := fault.Agree(c, cmp.Or(checkValidationWeights(v.Weights), r.matchResponses(v))); err != nil {
+		return err
+	}
+	if comm.Total(c, floats.Sum(orOnes(v.Weights, len(v.Y)))) == 0 {
+		return fault.Inputf("the validation file has no row of weight above 0, so it cannot choose λ: check its rows and weights")
+	}
+	if r.BalanceClasses {
+		v.Weights = r.balance(v.Y, v.Weights)
+	}
+	return nil
+}
+
+func checkValidationWeights(weights []float64) error {
+	for _, w := range weights {
+		if !(w >= 0) || math.IsInf(w, 1) {
+			return fault.Inputf("the validation file has the weight %g: give finite weights of 0 or more", w)
+		}
+	}
+	return nil
+}
+
+// matchResponses rewrites v's responses in the terms of the training file.
+func (r *runner) matchResponses(v Data) error {
 	for i, y := range v.Y {
 		if r.classes == nil {
-			if v.Levels != nil || glm.CheckResponse(r.Problem.Loss, y) != nil {
+			if v.Levels != nil || math.IsInf(y, 0) || glm.CheckResponse(r.Problem.Loss, y) != nil {
 				return fault.Inputf("the validation file has the response %s, which the %s loss cannot take: check its response", Label(y, v.Levels), r.Problem.Loss)
 			}
 			continue

@@ -100,7 +100,7 @@ func (t *trainingState) restore(state newton.State, fitsPerFold int) {
 	t.losses, t.heldWeights = slices.Clip(state["losses"]), slices.Clip(state["held_weights"])
 	t.beside.losses, t.beside.heldWeights = slices.Clip(state["beside.losses"]), slices.Clip(state["beside.held_weights"])
 	t.fits = make([]fit, (1+t.beside.folds)*fitsPerFold)
-	t.unconverged, t.stalled = state["unconverged"], state["stalled"] != nil
+	t.unconverged, t.stalled = slices.Clip(state["unconverged"]), state["stalled"] != nil
 	if saved := state["iterations"]; len(saved) == 1 {
 		t.iterations = int(saved[0])
 	}
