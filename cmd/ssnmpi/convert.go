@@ -48,8 +48,7 @@ and weights are kept, and sparse data stay sparse. The data need not fit in memo
 				result, err := dataset.ConvertParts(in, out, data, recoding)
 				task.End()
 				if err == nil {
-					printNotes(os.Stderr, dataset.Name(in), result.Notes)
-					printWarnings(os.Stderr, dataset.Name(in), result.Warnings)
+					printRemarks(os.Stderr, dataset.Name(in), result.Notes, result.Warnings)
 					fmt.Printf("wrote %s: %d rows, %d columns\n", out, result.Rows, result.Layout.Columns)
 				}
 				return err

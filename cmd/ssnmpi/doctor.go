@@ -45,7 +45,7 @@ same warnings, and it names any library or setting that could slow a fit down.`,
 			})
 		},
 	}
-	cmd.Flags().IntVar(&threads, "threads", 0, "threads in each rank (default: one for each CPU that it owns)")
+	addThreadsFlag(cmd, &threads)
 	return cmd
 }
 

@@ -170,8 +170,7 @@ func (r *fitRun) read(paths []string, options dataset.Options) (*dataset.Block, 
 		r.job.Solver.MemoryLimit = max(1, r.MemoryLimit-used)
 	}
 	if r.Comm.Rank() == 0 {
-		printNotes(r.task, path, b.Notes)
-		printWarnings(r.task, path, b.Warnings)
+		printRemarks(r.task, path, b.Notes, b.Warnings)
 	}
 	for _, warning := range b.Warnings {
 		r.Warnings = append(r.Warnings, path+": "+warning)

@@ -38,7 +38,7 @@ func (r *fitRun) resume() (save func(newton.State) error, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if state := r.Comm.AllGather(encoded.Bytes())[0]; len(state) > 0 {
+	if state := fromRoot(r.Comm, encoded.Bytes()); len(state) > 0 {
 		r.say("resuming from " + r.checkpoint)
 		if err := gob.NewDecoder(bytes.NewReader(state)).Decode(&r.job.Solver.Resume); err != nil {
 			return nil, err

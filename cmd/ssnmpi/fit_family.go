@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/spf13/cobra"
 
 	"github.com/ssnmpi/ssnmpi/glm"
@@ -20,7 +18,7 @@ func (o *familyFlags) register(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.Float64Var(&o.power, "power", 1.5, "for the tweedie loss, the `POWER` of the mean to which the variance is proportional, between 1 and 2")
 	f.StringVar(&o.standardErrors, "standard-errors", "", "compute standard errors of this `KIND`, which show prints: classic, robust")
-	_ = cmd.RegisterFlagCompletionFunc("standard-errors", cobra.FixedCompletions([]string{"classic", "robust"}, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	completeWith(cmd, "standard-errors", "classic", "robust")
 }
 
 // addTo checks the flags, and puts what they ask for into a job that has its loss and its penalty.
@@ -35,12 +33,4 @@ func (o *familyFlags) addTo(j *job, cmd *cobra.Command) error {
 	}
 	j.StandardErrors = o.standardErrors
 	return newton.CheckStandardErrors(j.Problem, o.standardErrors, 0)
-}
-
-// familySettings returns the parameter of the job's loss, if it has one, under the name of its flag.
-func (j job) familySettings() map[string]string {
-	if tweedie, ok := j.Problem.Loss.(glm.Tweedie); ok {
-		return map[string]string{"power": fmt.Sprint(tweedie.Power)}
-	}
-	return nil
 }

@@ -42,7 +42,7 @@ func (o *fitFlags) register(cmd *cobra.Command) {
 	f.SortFlags = false
 	choice := func(p *string, name, value, usage string, choices ...string) {
 		f.StringVar(p, name, value, usage+": "+strings.Join(choices, ", "))
-		_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+		completeWith(cmd, name, choices...)
 	}
 
 	choice(&o.loss, "loss", "logistic", "the `LOSS` that suits the response (see above)", "logistic", "ridge", "poisson", "multinomial", "binomial", "gamma", "tweedie")
@@ -75,17 +75,9 @@ func (o *fitFlags) register(cmd *cobra.Command) {
 	f.Float64Var(&o.settings.Tolerance, "tol", newton.DefaultTolerance, "stop when the objective is within about this `FRACTION` of its minimum")
 	f.IntVar(&o.settings.MaxIterations, "max-iter", 0, "give up after `N` iterations (default 1000, or 10000 for lbfgs)")
 	f.Uint64Var(&o.settings.Seed, "seed", 1, "the `NUMBER` that seeds the random sketches and folds")
-	f.IntVar(&o.threads, "threads", 0, "run `N` threads in each process (default: one for each of its CPUs)")
+	addThreadsFlag(cmd, &o.threads)
 	choice(&o.precision, "precision", "mixed", "the `KIND` of arithmetic in sketches, where mixed is faster and leaves the result as accurate", "mixed", "double")
 	addDataFlags(cmd, &o.data)
-}
-
-func words[T ~string](values []T) []string {
-	all := make([]string, len(values))
-	for i, v := range values {
-		all[i] = string(v)
-	}
-	return all
 }
 
 // A job is what the flags ask package train to do.
@@ -126,11 +118,8 @@ func (o *fitFlags) job(cmd *cobra.Command) (job, error) {
 	case o.timeLimit < 0 || o.checkpointEvery < 0:
 		return job, fault.Inputf("--time-limit and --checkpoint-every cannot be negative")
 	}
-	// Inside the program 0 stands for a default, which a user who types it does not mean.
-	for _, name := range []string{"tol", "max-iter", "workers", "team-size", "sketch-size", "threads", "folds", "path-length", "path-ratio"} {
-		if flag := cmd.Flag(name); flag.Changed && (flag.Value.String() == "0" || strings.HasPrefix(flag.Value.String(), "-")) {
-			return job, fault.Inputf("--%s is %s: give a number above 0, or leave it out", name, flag.Value)
-		}
+	if err := checkPositive(cmd.Flags(), "tol", "max-iter", "workers", "team-size", "sketch-size", "threads", "folds", "path-length", "path-ratio"); err != nil {
+		return job, err
 	}
 	for _, lambda := range o.lambdas {
 		if err := s.Check(lambda); err != nil {

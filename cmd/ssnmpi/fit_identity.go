@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"fmt"
 	"hash/crc32"
 	"maps"
@@ -10,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/glm"
 	"github.com/ssnmpi/ssnmpi/internal/parallel"
 	"github.com/ssnmpi/ssnmpi/newton"
 	"github.com/ssnmpi/ssnmpi/sketch"
@@ -38,15 +40,34 @@ func (j job) flags() map[string]string {
 		"precision":    either(o.Double, "double", "mixed"),
 	}
 	maps.Copy(flags, j.penaltySettings())
-	maps.Copy(flags, j.familySettings())
+	if tweedie, ok := j.Problem.Loss.(glm.Tweedie); ok {
+		flags["power"] = fmt.Sprint(tweedie.Power)
+	}
 	return flags
 }
 
-func either(condition bool, yes, no string) string {
-	if condition {
-		return yes
+// penaltySettings returns the job's penalty and path under the names of their flags.
+func (j job) penaltySettings() map[string]string {
+	describe := func(values []float64) string {
+		switch len(values) {
+		case 0:
+			return "not given"
+		case 1:
+			return fmt.Sprint(values[0])
+		}
+		return fmt.Sprintf("%d numbers with checksum %.4x", len(values), sha256.Sum256(fmt.Append(nil, values)))
 	}
-	return no
+	p := j.Problem.Penalty
+	settings := map[string]string{
+		"l1-ratio": fmt.Sprint(p.L1Ratio), "standardize": fmt.Sprint(p.Standardize),
+		"penalty-factors": describe(p.Factors), "lower": describe(p.Lower), "upper": describe(p.Upper),
+		"path-length": fmt.Sprint(cmp.Or(j.PathLength, train.DefaultPathLength)), "path-ratio": fmt.Sprint(j.PathRatio),
+		"select": string(cmp.Or(j.Select, train.Min)),
+	}
+	if j.AutoLambda {
+		settings["lambda"] = "auto"
+	}
+	return settings
 }
 
 // The keys of an identity that are no flags.

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
-	"crypto/sha256"
 	"fmt"
 	"math"
 	"os"
@@ -13,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/summary"
 	"github.com/ssnmpi/ssnmpi/glm"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/internal/memory"
@@ -43,7 +40,7 @@ func (o *penaltyFlags) register(cmd *cobra.Command) {
 	f.Float64Var(&o.pathRatio, "path-ratio", 0, fmt.Sprintf("let --lambda auto go down to this `FRACTION` of its first value (default %g; %g for more columns than rows)",
 		train.DefaultPathRatio, train.DefaultWidePathRatio))
 	f.StringVar(&o.rule, "select", string(train.Min), "the `RULE` that picks λ: min takes the least held-out loss, 1se the greatest λ within one standard error of that, and none the last λ")
-	_ = cmd.RegisterFlagCompletionFunc("select", cobra.FixedCompletions([]string{"min", "1se", "none"}, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	completeWith(cmd, "select", "min", "1se", "none")
 }
 
 // A perColumn is a flag that gives a number for each column.
@@ -107,7 +104,7 @@ func (r *fitRun) loadPenalty() error {
 		if err != nil {
 			return fmt.Errorf("%s %w", c.flag, err)
 		}
-		shared := r.Comm.AllGather(memory.Bytes(*c.values))[0]
+		shared := fromRoot(r.Comm, memory.Bytes(*c.values))
 		*c.values = make([]float64, layout.Columns)
 		copy(memory.Bytes(*c.values), shared)
 	}
@@ -115,81 +112,4 @@ func (r *fitRun) loadPenalty() error {
 		return fmt.Errorf("%s: %w", strings.Join(r.penalty.files(), ", "), err)
 	}
 	return nil
-}
-
-// penaltySettings returns the job's penalty and path under the names of their flags.
-func (j job) penaltySettings() map[string]string {
-	describe := func(values []float64) string {
-		switch len(values) {
-		case 0:
-			return "not given"
-		case 1:
-			return fmt.Sprint(values[0])
-		}
-		return fmt.Sprintf("%d numbers with checksum %.4x", len(values), sha256.Sum256(fmt.Append(nil, values)))
-	}
-	p := j.Problem.Penalty
-	settings := map[string]string{
-		"l1-ratio": fmt.Sprint(p.L1Ratio), "standardize": fmt.Sprint(p.Standardize),
-		"penalty-factors": describe(p.Factors), "lower": describe(p.Lower), "upper": describe(p.Upper),
-		"path-length": fmt.Sprint(cmp.Or(j.PathLength, train.DefaultPathLength)), "path-ratio": fmt.Sprint(j.PathRatio),
-		"select": string(cmp.Or(j.Select, train.Min)),
-	}
-	if j.AutoLambda {
-		settings["lambda"] = "auto"
-	}
-	return settings
-}
-
-// summarisePenalty adds the penalty, the non-zeros and the path to a summary.
-func summarisePenalty(run *summary.Run, p glm.Penalty, fitted *glm.Model) {
-	run.L1Ratio, run.Standardize = p.L1Ratio, p.Standardize
-	for _, w := range fitted.Coef {
-		for _, v := range w {
-			if v != 0 {
-				run.NonZeros++
-			}
-		}
-	}
-	measured := func(v float64) *float64 {
-		if math.IsNaN(v) {
-			return nil
-		}
-		return &v
-	}
-	for _, point := range fitted.Path {
-		run.Path = append(run.Path, summary.PathPoint{
-			Lambda: point.Lambda, NonZeros: point.NonZeros(), Objective: point.Objective,
-			HeldOutLoss: measured(point.HeldOut), StandardError: measured(point.StandardError),
-		})
-	}
-}
-
-// printPath writes a line for each λ of the path, and marks the model's.
-func printPath(text *bytes.Buffer, run *summary.Run) {
-	line := func(cells ...string) {
-		row := ""
-		for _, cell := range cells {
-			row += fmt.Sprintf("%-15s", cell)
-		}
-		text.WriteString(strings.TrimSpace(row) + "\n")
-	}
-	heading := []string{"lambda", "non-zeros", "objective", "held-out loss", "standard error"}
-	for k, point := range run.Path {
-		cells := []string{fmt.Sprintf("%.6g", point.Lambda), fmt.Sprint(point.NonZeros), fmt.Sprintf("%.8g", point.Objective)}
-		if point.HeldOutLoss != nil {
-			cells = append(cells, fmt.Sprintf("%.8g", *point.HeldOutLoss))
-		}
-		if point.StandardError != nil {
-			cells = append(cells, fmt.Sprintf("%.2g", *point.StandardError))
-		}
-		if k == 0 {
-			line(heading[:len(cells)]...)
-		}
-		if point.Lambda == run.Lambda {
-			cells = append(cells, "<- the model")
-		}
-		line(cells...)
-	}
-	text.WriteString("\n")
 }

@@ -1,13 +1,8 @@
 package main
 
 import (
-	"bytes"
-	"encoding/json"
-	"fmt"
-	"io"
-	"os"
+	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/summary"
@@ -79,51 +74,26 @@ func (r *fitRun) summarise(fitted *glm.Model, o *train.Result, spent map[string]
 	return run
 }
 
-func (r *fitRun) print(w io.Writer, run *summary.Run) error {
-	if run.Reason != "" {
-		fmt.Fprintln(os.Stderr, "ssnmpi:", run.Reason)
-	}
-	if r.json {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(run)
-	}
-
-	var text bytes.Buffer
-	line := func(name, format string, args ...any) {
-		fmt.Fprintf(&text, "%-12s%s\n", name, fmt.Sprintf(format, args...))
-	}
-	if run.Path != nil {
-		printPath(&text, run)
-	} else if run.Selection != nil {
-		line("lambda", "%-16s%s", "held-out loss", "standard error")
-		for _, point := range run.Selection.Curve {
-			row := fmt.Sprintf("%-16.8g", point.Loss)
-			if point.StandardError > 0 {
-				row += fmt.Sprintf("%.2g", point.StandardError)
+// summarisePenalty adds the penalty, the non-zeros and the path to a summary.
+func summarisePenalty(run *summary.Run, p glm.Penalty, fitted *glm.Model) {
+	run.L1Ratio, run.Standardize = p.L1Ratio, p.Standardize
+	for _, w := range fitted.Coef {
+		for _, v := range w {
+			if v != 0 {
+				run.NonZeros++
 			}
-			line(fmt.Sprintf("%.6g", point.Lambda), "%s", strings.TrimSpace(row))
 		}
-		text.WriteString("\n")
 	}
-	line("status", "%s", run.Status)
-	line("loss", "%s", run.Loss)
-	if len(run.Classes) > 0 {
-		line("classes", "%s", describeClasses(run.Classes, r.job.Problem.Loss))
+	measured := func(v float64) *float64 {
+		if math.IsNaN(v) {
+			return nil
+		}
+		return &v
 	}
-	line("objective", "%.15g", run.Objective)
-	line("lambda", "%g", run.Lambda)
-	if !r.job.Problem.Penalty.Plain() {
-		line("non-zeros", "%d", run.NonZeros)
+	for _, point := range fitted.Path {
+		run.Path = append(run.Path, summary.PathPoint{
+			Lambda: point.Lambda, NonZeros: point.NonZeros(), Objective: point.Objective,
+			HeldOutLoss: measured(point.HeldOut), StandardError: measured(point.StandardError),
+		})
 	}
-	line("method", "%s", run.Method)
-	line("iterations", "%d", run.Iterations)
-	line("seconds", "load %.3f, solve %.3f, total %.3f", run.Seconds.Load, run.Seconds.Solve, run.Seconds.Total)
-	if r.out == "" {
-		line("model", "not saved: give --out FILE")
-	} else {
-		line("model", "%s", r.out)
-	}
-	_, err := text.WriteTo(w)
-	return err
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/progress"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/synth"
 	"github.com/ssnmpi/ssnmpi/glm"
-	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/io/dataset"
 	"github.com/ssnmpi/ssnmpi/linalg"
 )
@@ -33,7 +32,7 @@ a few rows much larger than the rest, so that a uniform sample of the rows does 
 		Args: cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) (err error) {
 			if spec.Loss, err = glm.LossNamed(loss); err != nil {
-				return fault.Inputf("%w", err)
+				return err
 			}
 			return once(func() error { return generate(args[0], spec, force) })
 		},

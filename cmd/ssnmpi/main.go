@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/slurm/placement"
 )
 
 // version is set by the Makefile.
@@ -51,4 +53,35 @@ which is its method, and MPI, through which its processes work together.`,
 		err = fault.Inputf("%w (usage: %s; see %s --help)", err, cmd.UseLine(), cmd.CommandPath())
 	}
 	return exitCode(err)
+}
+
+func either[T any](condition bool, yes, no T) T {
+	if condition {
+		return yes
+	}
+	return no
+}
+
+// announce prints err, if it is news and this is rank 0, and returns its exit status.
+func announce(err error, rank int) exitStatus {
+	if status, ok := errors.AsType[exitStatus](err); ok || err == nil {
+		return status
+	}
+	if rank == 0 {
+		fmt.Fprintln(os.Stderr, "ssnmpi:", err)
+	}
+	if errors.Is(err, fault.ErrInput) {
+		return exitInput
+	}
+	return exitFailure
+}
+
+// exitCode announces the outcome of a command. Ranks that fail without having
+// joined cannot wait for rank 0's message, so they give it a head start.
+func exitCode(err error) int {
+	rank := placement.Launched().Rank
+	if _, announced := errors.AsType[exitStatus](err); err != nil && !announced && rank != 0 {
+		time.Sleep(2 * time.Second)
+	}
+	return int(announce(err, rank))
 }

@@ -5,8 +5,6 @@ import (
 	"io"
 	"os"
 
-	"github.com/spf13/cobra"
-
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/io/dataset"
 	"github.com/ssnmpi/ssnmpi/io/model"
@@ -45,10 +43,6 @@ func startsWith(prefix string) func(path string) bool {
 // headHolds recognises a file by a mark near its start.
 func headHolds(mark string) func(path string) bool {
 	return func(path string) bool { return bytes.Contains(fileHead(path), []byte(mark)) }
-}
-
-func addForceFlag(cmd *cobra.Command, force *bool) {
-	cmd.Flags().BoolVar(force, "force", false, "replace an existing file, even one that is not an earlier output of the same kind")
 }
 
 // checkOutput refuses a path that cannot be written, or that is among the inputs.

@@ -45,7 +45,7 @@ columns of a table are matched to the model's by name, so their order does not m
 	addDataFlags(cmd, &data)
 	cmd.Flags().StringVar(&data.ID, "id", "", "copy this `COLUMN` into the output, to identify the rows; give rownames for the names of the rows")
 	cmd.Flags().Float64Var(&lambda, "lambda", 0, "if the model holds fits for many values of λ, use the one at this `NUMBER` (default: the λ that fit chose)")
-	cmd.Flags().IntVar(&threads, "threads", 0, "run `N` threads in each process (default: one for each of its CPUs)")
+	addThreadsFlag(cmd, &threads)
 	return cmd
 }
 
@@ -88,8 +88,7 @@ func runPredict(w *world, m *model.File, modelPath string, dataPaths []string, o
 		if status := m.Settings["status"]; status != "" && !converged(m) {
 			fmt.Fprintf(os.Stderr, "warning: %s: the fit did not converge (its status is %s), so these predictions may be far off\n", modelPath, status)
 		}
-		printNotes(os.Stderr, dataPath, slices.Concat(data.Notes, p.Notes))
-		printWarnings(os.Stderr, dataPath, data.Warnings)
+		printRemarks(os.Stderr, dataPath, slices.Concat(data.Notes, p.Notes), data.Warnings)
 		for _, s := range scores {
 			fmt.Fprintf(os.Stderr, "%-9s %.8g\n", s.Name, s.Value)
 		}

@@ -95,7 +95,7 @@ func (r reportFlags) write(inputs []string) error {
 }
 
 // writeFigures also removes those of an earlier report that this one does not replace, as they would pass for current.
-func writeFigures(folder string, files []report.File, force bool) error {
+func writeFigures(folder string, files []chart.File, force bool) error {
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return fault.Inputf("cannot make the folder for the figures (%w); choose another name with --out", err)
 	}
@@ -110,7 +110,7 @@ func writeFigures(folder string, files []report.File, force bool) error {
 		}
 	}
 	for _, name := range earlier {
-		if !slices.ContainsFunc(files, func(f report.File) bool { return f.Name == name }) {
+		if !slices.ContainsFunc(files, func(f chart.File) bool { return f.Name == name }) {
 			_ = os.Remove(filepath.Join(folder, name)) // not every format was written
 		}
 	}

@@ -3,9 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
-	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -83,7 +81,7 @@ func (r *showRun) do() error {
 		}
 	}
 	if r.csv {
-		printNotes(os.Stderr, r.path, m.Caveats())
+		printRemarks(os.Stderr, r.path, m.Caveats(), nil)
 		err = m.WriteCSV(os.Stdout)
 	} else {
 		_, err = fmt.Print(m.Text(command + " --csv"))
@@ -107,17 +105,6 @@ func (r *showRun) draw(figure chart.Figure) error {
 		return err
 	}
 	return atomicfile.WriteBytes(r.plot, picture)
-}
-
-// pointToShow returns the line with which fit ends, once it has written a model.
-func pointToShow(path string) string {
-	switch extension := strings.ToLower(filepath.Ext(path)); {
-	case slices.Contains([]string{".csv", ".tsv", ".txt", ".json", ".xlsx"}, extension):
-		return fmt.Sprintf("warning: %s is an HDF5 model, despite its name; for a table of the coefficients, run: %s --csv", path, showCommand(path))
-	case slices.Contains([]string{".svg", ".pdf", ".png"}, extension):
-		return fmt.Sprintf("warning: %s is an HDF5 model, despite its name; for a picture, run: %s --plot FILE%s", path, showCommand(path), extension)
-	}
-	return "To see the coefficients, run: " + showCommand(path)
 }
 
 func showCommand(path string) string {

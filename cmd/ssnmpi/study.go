@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/study"
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/glm"
@@ -94,7 +95,7 @@ func (r *studyRun) command() *cobra.Command {
 	f.Float64Var(&o.Lambda, "lambda", 0, "the penalty λ (default: the study's, and 1e-3 for a file)")
 	f.StringVar(&r.loss, "loss", "", "logistic, ridge or poisson (default: the study's, and logistic for a file)")
 	f.IntVar(&o.Columns, "columns", 0, "the number `D` of generated columns (default: the study's)")
-	f.IntVar(&r.threads, "threads", 0, "run `N` threads in each process (default: one for each of its CPUs)")
+	addThreadsFlag(cmd, &r.threads)
 	addForceFlag(cmd, &r.force)
 	addDataFlags(cmd, &r.data)
 
@@ -118,10 +119,8 @@ func (r *studyRun) parse(f *pflag.FlagSet, args []string) (err error) {
 		}
 		r.path = args[0]
 	}
-	for _, name := range []string{"lambda", "trials", "draws", "rows", "columns", "threads"} {
-		if f.Changed(name) && (f.Lookup(name).Value.String() == "0" || strings.HasPrefix(f.Lookup(name).Value.String(), "-")) {
-			return fault.Inputf("--%s must be above 0: raise it, or leave it out", name)
-		}
+	if err := checkPositive(f, "lambda", "trials", "draws", "rows", "columns", "threads"); err != nil {
+		return err
 	}
 	if r.path != "" && (f.Changed("rows") || f.Changed("columns")) {
 		return fault.Inputf("--rows and --columns shape generated data: leave them out, or the file %s", r.path)
@@ -182,7 +181,7 @@ func (r *studyRun) do(w *world) error {
 		if err != nil {
 			return err
 		}
-		return r.write(study.File{Name: indexName, Contents: page})
+		return r.write(chart.File{Name: indexName, Contents: page})
 	})
 }
 
@@ -205,8 +204,7 @@ func (r *studyRun) load(w *world) error {
 		return fault.Inputf("%s: the response is text, and the %s loss needs numbers: leave out --loss", r.path, loss)
 	}
 	if w.Comm.Rank() == 0 {
-		printNotes(os.Stderr, r.path, block.Notes)
-		printWarnings(os.Stderr, r.path, block.Warnings)
+		printRemarks(os.Stderr, r.path, block.Notes, block.Warnings)
 	}
 	r.options.Data, r.options.DataName = &glm.Problem{X: block.X, Y: block.Y, Weights: block.Weights}, filepath.Base(r.path)
 	return nil

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/study"
 	"github.com/ssnmpi/ssnmpi/internal/atomicfile"
 	"github.com/ssnmpi/ssnmpi/internal/fault"
@@ -40,7 +40,7 @@ func (r *studyRun) checkFile(name string, kind fileKind) error {
 
 func (r *studyRun) checkFilesOf(s study.Study) error {
 	// The file of plotted points names each table and plot of its run.
-	pointsPath := filepath.Join(r.out, s.Name+"-points.csv")
+	pointsPath := filepath.Join(r.out, study.PointsFile(s.Name))
 	pointsFile := fileKind{"an output of this study", startsWith("plot,panel,series,")}
 	var points []byte
 	if pointsFile.is(pointsPath) {
@@ -50,7 +50,7 @@ func (r *studyRun) checkFilesOf(s study.Study) error {
 		return err
 	}
 	for _, part := range append([]string{""}, s.Parts...) {
-		stem := strings.TrimSuffix(s.Name+"-"+part, "-")
+		stem := study.Stem(s.Name, part)
 		listed := fileKind{pointsFile.name, func(string) bool { return bytes.Contains(points, []byte("\n"+stem+",")) }}
 		err := cmp.Or(r.checkFile(stem+".csv", listed), r.checkFile(stem+either(r.png, ".png", ".svg"), listed), r.checkFile(stem+".pdf", plotFile))
 		if err != nil {
@@ -65,11 +65,11 @@ func (r *studyRun) publish(result study.Result, afterAnother bool) error {
 	if afterAnother {
 		fmt.Println()
 	}
-	files, err := study.Files(result.Name, result.Parts, r.png)
+	files, err := study.Files(result.Name, result.Parts, either(r.png, chart.PNG, chart.SVG), chart.PDF)
 	return cmp.Or(study.Print(os.Stdout, result.Parts), err, r.write(files...))
 }
 
-func (r *studyRun) write(files ...study.File) error {
+func (r *studyRun) write(files ...chart.File) error {
 	for _, file := range files {
 		path := filepath.Join(r.out, file.Name)
 		if err := atomicfile.WriteBytes(path, file.Contents); err != nil {

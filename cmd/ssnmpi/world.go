@@ -1,11 +1,7 @@
 package main
 
 import (
-	"errors"
-	"fmt"
-	"os"
 	"runtime"
-	"time"
 
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/comm/mpi"
@@ -79,31 +75,15 @@ func (w *world) onRoot(f func() error) (err error) {
 	return fault.Agree(w.Comm, err)
 }
 
+// fromRoot is a collective that returns rank 0's message.
+func fromRoot(c comm.Comm, message []byte) []byte {
+	if c.Rank() != 0 {
+		message = nil
+	}
+	return c.AllGather(message)[0]
+}
+
 // once runs f on one rank, however many a launcher started.
 func once(f func() error) error {
 	return withWorld(0, func(w *world) error { return w.onRoot(f) })
-}
-
-// announce prints err, if it is news and this is rank 0, and returns its exit status.
-func announce(err error, rank int) exitStatus {
-	if status, ok := errors.AsType[exitStatus](err); ok || err == nil {
-		return status
-	}
-	if rank == 0 {
-		fmt.Fprintln(os.Stderr, "ssnmpi:", err)
-	}
-	if errors.Is(err, fault.ErrInput) {
-		return exitInput
-	}
-	return exitFailure
-}
-
-// exitCode announces the outcome of a command. Ranks that fail without having
-// joined cannot wait for rank 0's message, so they give it a head start.
-func exitCode(err error) int {
-	rank := placement.Launched().Rank
-	if _, announced := errors.AsType[exitStatus](err); err != nil && !announced && rank != 0 {
-		time.Sleep(2 * time.Second)
-	}
-	return int(announce(err, rank))
 }

@@ -112,14 +112,6 @@ func checkSameCommand(c comm.Comm, mine []setting) error {
 	return nil
 }
 
-// fromRoot is a collective that returns rank 0's message.
-func fromRoot(c comm.Comm, message []byte) []byte {
-	if c.Rank() != 0 {
-		message = nil
-	}
-	return c.AllGather(message)[0]
-}
-
 func mismatch(root, other setting, rank int) error {
 	difference := fmt.Sprintf("%s is %q on rank 0 but %q on rank %d", root.Name, root.Value, other.Value, rank)
 	if root.File != "" && other.File != "" {

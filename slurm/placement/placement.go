@@ -93,19 +93,19 @@ func (h *host) threads(r *resources) int {
 	for _, cpu := range r.CPUs {
 		owned += 1 / float64(h.claims[cpu])
 	}
-	n := min(int(owned), part(r.HostCPUs, len(h.ranks)))
+	n := min(int(owned), limitPerRank(r.HostCPUs, len(h.ranks)))
 	if r.TaskCPUs > 0 {
 		return max(1, min(n, r.TaskCPUs))
 	}
-	return max(1, min(n, part(r.NodeCPUs, h.nodes[r.Node])))
+	return max(1, min(n, limitPerRank(r.NodeCPUs, h.nodes[r.Node])))
 }
 
 func (h *host) memory(r *resources) int64 {
-	return min(r.HostMemory/int64(len(h.ranks)), part(r.NodeMemory, h.nodes[r.Node]))
+	return min(r.HostMemory/int64(len(h.ranks)), limitPerRank(r.NodeMemory, h.nodes[r.Node]))
 }
 
-// part divides a limit, of which 0 is none.
-func part[T int | int64](limit T, ranks int) T {
+// limitPerRank divides a limit among the ranks. A limit of 0 is none.
+func limitPerRank[T int | int64](limit T, ranks int) T {
 	if limit <= 0 {
 		return math.MaxInt
 	}
@@ -123,7 +123,7 @@ func (h *host) crowded() string {
 	for _, r := range h.ranks {
 		threads, cpus := bound[r.cpuList()], len(r.CPUs)
 		if threads <= cpus {
-			threads, cpus = total, min(len(h.claims), part(r.HostCPUs, 1))
+			threads, cpus = total, min(len(h.claims), limitPerRank(r.HostCPUs, 1))
 		}
 		if threads > cpus {
 			return fmt.Sprintf("more threads (%d) than CPUs (%d) on %s, which is slow: use fewer ranks or threads, "+

@@ -44,7 +44,7 @@ func findResources(l Launch, threads int) resources {
 	}
 	askedToBind := isSet("OMPI_MCA_hwloc_base_binding_policy") || isSet("PRTE_MCA_hwloc_default_binding_policy")
 	if l.Launcher == openMPI && !askedToBind && r.TaskCPUs == 0 {
-		r.Unbound = min(len(allowedCPUs(strconv.Itoa(os.Getppid()))), part(r.NodeCPUs, 1))
+		r.Unbound = min(len(allowedCPUs(strconv.Itoa(os.Getppid()))), limitPerRank(r.NodeCPUs, 1))
 	}
 	return r
 }

@@ -58,6 +58,14 @@ func (s *Series) Add(x float64, trials ...float64) {
 	s.Low, s.High = append(s.Low, Quantile(0.2, trials)), append(s.High, Quantile(0.8, trials))
 }
 
+// Band returns Low and High at point i, or NaN if the series has none.
+func (s Series) Band(i int) (low, high float64) {
+	if len(s.Low) == 0 {
+		return math.NaN(), math.NaN()
+	}
+	return s.Low[i], s.High[i]
+}
+
 // Quantile interpolates linearly between order statistics, as NumPy does by
 // default. It counts NaN as +Inf, and returns NaN if there are no values.
 func Quantile(p float64, values []float64) float64 {

@@ -128,8 +128,8 @@ func (l lines) rows(f frame) {
 		look, shift := l.key.look(s), 0.8*((float64(k)+0.5)/float64(len(all))-0.5)
 		for i, x := range s.X {
 			y := -(s.Y[i] + shift)
-			if len(s.Low) > 0 && visible(s.Low[i], l.LogX) && visible(s.High[i], l.LogX) {
-				f.whisker(look.thin(), f.at(s.Low[i], y), f.at(s.High[i], y), vg.Point{Y: 2})
+			if low, high := s.Band(i); visible(low, l.LogX) && visible(high, l.LogX) {
+				f.whisker(look.thin(), f.at(low, y), f.at(high, y), vg.Point{Y: 2})
 			}
 			if visible(x, l.LogX) {
 				look.mark(f.Canvas, f.at(x, y), s.Open != nil && s.Open[i])

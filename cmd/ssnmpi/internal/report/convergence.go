@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 )
 
 // mostCurves is as many as have colours of their own.
@@ -16,7 +17,7 @@ const mostCurves = 8
 func convergence(same []point) block {
 	shown, subject := representatives(same), same[0].String()
 	if !varies(shown, overRanks.of) {
-		subject += ", on " + count(shown[0].ranks, "rank")
+		subject += ", on " + phrase.Count(shown[0].ranks, "rank")
 	}
 	least, floor := map[float64]float64{}, math.Inf(1) // least is by λ, which cross-validation may choose differently
 	for _, p := range same {

@@ -3,7 +3,6 @@ package report
 import (
 	"bytes"
 	"encoding/csv"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -40,12 +39,9 @@ func (f figure) appendValues(text []byte) []byte {
 	panel := f.Panels[0]
 	for _, s := range panel.Series {
 		for i, y := range s.Y {
-			low, high := math.NaN(), math.NaN()
-			if len(s.Low) > 0 {
-				low, high = s.Low[i], s.High[i]
-			}
+			low, high := s.Band(i)
 			if y > 0 || !panel.LogY {
-				text = sheet.AppendRow(text, f.Name, s.Name, panel.XLabel, panel.YLabel, s.X[i], y, low, high, s.Open != nil && s.Open[i])
+				text = sheet.AppendRow[any](text, f.Name, s.Name, panel.XLabel, panel.YLabel, s.X[i], y, low, high, s.Open != nil && s.Open[i])
 			}
 		}
 	}

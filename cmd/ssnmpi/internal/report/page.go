@@ -101,25 +101,16 @@ func (c contents) harmonise(sweeps []sweep) {
 	}
 }
 
-// A File is one of a report's figures, or their values.
-type File struct {
-	Name     string
-	Contents []byte
-}
-
 // Build returns a page that needs no other file and no script, and each of its figures in
 // each format, followed by their values. The page links to those files in the given folder.
-func Build(runs []Run, folder string, formats ...chart.Format) (page []byte, files []File, err error) {
+func Build(runs []Run, folder string, formats ...chart.Format) (page []byte, files []chart.File, err error) {
 	c, values := analyse(runs), sheet.AppendRow(nil, valuesHeader...)
 	for _, f := range c.figures() {
-		for _, format := range formats {
-			picture, err := f.Render(format)
-			if err != nil {
-				return nil, nil, err
-			}
-			files = append(files, File{f.Name + "." + string(format), picture})
+		pictures, err := f.Files(f.Name, formats...)
+		if err != nil {
+			return nil, nil, err
 		}
-		values = f.appendValues(values)
+		files, values = append(files, pictures...), f.appendValues(values)
 	}
 	t, err := template.New("page").Funcs(template.FuncMap{
 		"inline":  figure.Inline,
@@ -132,5 +123,5 @@ func Build(runs []Run, folder string, formats ...chart.Format) (page []byte, fil
 	}
 	var html bytes.Buffer
 	err = t.Execute(&html, c)
-	return html.Bytes(), append(files, File{ValuesFile, values}), err
+	return html.Bytes(), append(files, chart.File{Name: ValuesFile, Contents: values}), err
 }

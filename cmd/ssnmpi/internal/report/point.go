@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 )
 
 // A point is the repeats of one setting.
@@ -87,7 +88,7 @@ func (p point) ranAs() string {
 	case !r.hasWorkers():
 		return r.Method
 	case r.TeamSize > 1:
-		return r.Method + ", " + count(r.Workers, "worker") + " of " + count(r.TeamSize, "rank")
+		return r.Method + ", " + phrase.Count(r.Workers, "worker") + " of " + phrase.Count(r.TeamSize, "rank")
 	}
-	return r.Method + ", " + count(r.Workers, "worker")
+	return r.Method + ", " + phrase.Count(r.Workers, "worker")
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 )
 
 const (
@@ -40,7 +41,7 @@ func projections(s sweep, all []point) block {
 			ranks = append(ranks, P)
 			compute, latency, bandwidth := m.predict(float64(P))
 			b.Table.Rows = append(b.Table.Rows, row{Cells: []string{
-				c.name, thousands(P), number(compute + latency + bandwidth), number(compute), number(latency), number(bandwidth),
+				c.name, phrase.Thousands(P), number(compute + latency + bandwidth), number(compute), number(latency), number(bandwidth),
 			}})
 		}
 		for _, P := range ranks {
@@ -50,7 +51,7 @@ func projections(s sweep, all []point) block {
 		b.Notes = append(b.Notes, m.describe(c.name))
 	}
 	for _, reason := range reasons {
-		b.Notes = append(b.Notes, fmt.Sprintf("There is no projection for %s, because %s.", inWords(refused[reason]), reason))
+		b.Notes = append(b.Notes, fmt.Sprintf("There is no projection for %s, because %s.", phrase.All(refused[reason]), reason))
 	}
 	if len(predicted) > 0 {
 		b.Figures = []figure{s.figure("projection", "Projection, not a measurement", "Solve time (s)", logarithmic,
@@ -100,18 +101,4 @@ func (m costModel) describe(name string) string {
 	}
 	return text + fmt.Sprintf(" The model keeps the method and the %s iterations of the largest run, and misses the measured times by at most %.0f%%.",
 		number(m.iterations), 100*m.misfit())
-}
-
-// inWords joins names as in a sentence.
-func inWords(names []string) (text string) {
-	for i, name := range names {
-		switch {
-		case i > 0 && i == len(names)-1:
-			text += " and "
-		case i > 0:
-			text += ", "
-		}
-		text += name
-	}
-	return text
 }

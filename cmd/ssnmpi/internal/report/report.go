@@ -63,8 +63,8 @@ func (r Run) outcome() string {
 	return r.Status
 }
 
-// whole reports whether the run's time stands for its settings, not for when it was stopped or resumed.
-func (r Run) whole() bool {
+// uninterrupted reports whether the run's time stands for its settings, not for when it was stopped or resumed.
+func (r Run) uninterrupted() bool {
 	return r.ResumedAt == 0 && r.Status != "interrupted" && r.Status != "time-limit"
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 )
 
 // lines returns a quantity along every curve.
@@ -68,15 +69,15 @@ const (
 // strongScaling measures every method against one baseline, so that a slow method cannot look good by starting slowly.
 func strongScaling(s sweep) block {
 	base, baseCurve := s.fastestStart(solveTime)
-	wholeBase, _ := s.fastestStart(totalTime)
+	totalBase, _ := s.fastestStart(totalTime)
 	ranks, seconds := float64(base.ranks), base.median(solveTime)
-	baseline := fmt.Sprintf("The baseline is %s on %s (%s s)", baseCurve.name, count(base.ranks, "rank"), number(seconds))
+	baseline := fmt.Sprintf("The baseline is %s on %s (%s s)", baseCurve.name, phrase.Count(base.ranks, "rank"), number(seconds))
 	if len(s.curves) > 1 {
 		baseline += ", the fastest method there"
 	}
 	baseline += "."
-	unshared := func(curve, point) float64 { return seconds }
-	shared := func(_ curve, p point) float64 { return seconds * ranks / float64(p.ranks) }
+	baseTime := func(curve, point) float64 { return seconds }
+	idealTime := func(_ curve, p point) float64 { return seconds * ranks / float64(p.ranks) }
 
 	return block{
 		Title: s.subject, Shared: s.shared(), Notes: []string{baseline},
@@ -84,14 +85,14 @@ func strongScaling(s sweep) block {
 			s.figure("strong-time", "Strong scaling: time to solution", "Solve time (s)", logarithmic, "Start-up and loading are left out.",
 				append(s.lines(solveTime), s.ideal(func(P float64) float64 { return seconds * ranks / P }))...),
 			s.figure("strong-speedup", "Strong scaling: speed-up", "Speed-up (baseline time / solve time)", logarithmic, baseline,
-				append(s.gains(solveTime, unshared), s.ideal(func(P float64) float64 { return P / ranks }))...),
+				append(s.gains(solveTime, baseTime), s.ideal(func(P float64) float64 { return P / ranks }))...),
 			s.figure("strong-efficiency", "Strong scaling: efficiency", "Efficiency (speed-up / ideal speed-up)", linear, baseline,
-				append(s.gains(solveTime, shared), s.ideal(func(float64) float64 { return 1 }))...),
+				append(s.gains(solveTime, idealTime), s.ideal(func(float64) float64 { return 1 }))...),
 			s.figure("strong-total-time", "Strong scaling: the whole process", "Total time (s)", logarithmic, "Start-up and loading are included.",
-				append(s.lines(totalTime), s.ideal(func(P float64) float64 { return wholeBase.median(totalTime) * ranks / P }))...),
+				append(s.lines(totalTime), s.ideal(func(P float64) float64 { return totalBase.median(totalTime) * ranks / P }))...),
 		},
 		Table: s.table(ranksColumn, nodesColumn, ranAsColumn, repeatsColumn, iterationsColumn, totalColumn, solveColumn,
-			gainColumn("speed-up", solveTime, unshared), gainColumn("efficiency", solveTime, shared), bytesColumn),
+			gainColumn("speed-up", solveTime, baseTime), gainColumn("efficiency", solveTime, idealTime), bytesColumn),
 	}
 }
 

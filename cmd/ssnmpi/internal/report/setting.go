@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 )
 
 // A problem is what a run solves.
@@ -83,7 +85,7 @@ func inferAsked(runs []Run) []Run {
 		seed uint64
 	}
 	chosen := slices.ContainsFunc(groupBy(old, func(r *Run) draw { return draw{r.setting(), r.Seed} }), func(same []*Run) bool {
-		return same[0].whole() && slices.ContainsFunc(same, func(r *Run) bool { return r.SketchSize != same[0].SketchSize })
+		return same[0].uninterrupted() && slices.ContainsFunc(same, func(r *Run) bool { return r.SketchSize != same[0].SketchSize })
 	})
 	for _, r := range old {
 		if chosen {
@@ -106,14 +108,14 @@ func (p problem) caption(data string) string {
 }
 
 func (p problem) String() string {
-	return p.caption(fmt.Sprintf("%s (%s × %s)", filepath.Base(p.data), thousands(p.rows), thousands(p.columns)))
+	return p.caption(fmt.Sprintf("%s (%s × %s)", filepath.Base(p.data), phrase.Thousands(p.rows), phrase.Thousands(p.columns)))
 }
 
 // name says what the variant is, and gives its version and processor if the others' differ.
 func (v variant) name(others []point) string {
 	words := []string{v.method, v.options}
 	if v.workers > 0 {
-		words = append(words, count(v.workers, "worker"))
+		words = append(words, phrase.Count(v.workers, "worker"))
 	}
 	if varies(others, func(p point) string { return p.version }) {
 		words = append(words, "version "+v.version)
@@ -128,8 +130,8 @@ func (v variant) name(others []point) string {
 func (p point) name(others []point) string {
 	name := p.variant.name(others)
 	for _, detail := range []func(point) string{
-		func(p point) string { return count(p.ranks, "rank") },
-		func(p point) string { return count(p.threads, "thread") },
+		func(p point) string { return phrase.Count(p.ranks, "rank") },
+		func(p point) string { return phrase.Count(p.threads, "thread") },
 		func(p point) string { return "tolerance " + brief(p.tolerance) },
 		func(p point) string { return p.outcome },
 	} {

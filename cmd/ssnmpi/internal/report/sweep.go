@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 )
 
 // An axis is what a sweep varies.
@@ -44,7 +45,7 @@ func (s sweep) shared() bool { return slices.ContainsFunc(s.points(), point.shar
 // alike groups the points whose times can be compared. The function
 // clears what may differ within a group, besides the variant.
 func alike(all []point, loosen func(*setting)) [][]point {
-	return groupBy(filter(all, func(p point) bool { return p.runs[0].whole() }), func(p point) setting {
+	return groupBy(filter(all, func(p point) bool { return p.runs[0].uninterrupted() }), func(p point) setting {
 		s := p.setting
 		s.variant = variant{}
 		loosen(&s)
@@ -96,7 +97,7 @@ func strongSweeps(all []point) (found []sweep) {
 func weakSweeps(all []point) (found []sweep) {
 	for _, group := range alike(all, func(s *setting) { s.data, s.rows, s.ranks, s.nodes = "", s.rows/s.ranks, 0, 0 }) {
 		if curves, p := filter(rankCurves(group), overRanks.spans), group[0]; len(curves) > 0 {
-			data := fmt.Sprintf("%s rows per rank and %s columns", thousands(p.rows/p.ranks), thousands(p.columns))
+			data := fmt.Sprintf("%s rows per rank and %s columns", phrase.Thousands(p.rows/p.ranks), phrase.Thousands(p.columns))
 			found = append(found, sweep{overRanks, p.caption(data), curves})
 		}
 	}
@@ -106,7 +107,7 @@ func weakSweeps(all []point) (found []sweep) {
 func workerSweeps(all []point) (found []sweep) {
 	for _, group := range alike(filter(all, func(p point) bool { return p.workers > 0 }), func(*setting) {}) {
 		if curves, p := filter(overWorkers.curves(group, group, false), overWorkers.spans), group[0]; len(curves) > 0 {
-			found = append(found, sweep{overWorkers, p.String() + ", on " + count(p.ranks, "rank"), curves})
+			found = append(found, sweep{overWorkers, p.String() + ", on " + phrase.Count(p.ranks, "rank"), curves})
 		}
 	}
 	return found
@@ -145,10 +146,10 @@ func conditions(points []point) string {
 	}
 	place := "one node"
 	if nodes > 1 {
-		place = "up to " + count(nodes, "node")
+		place = "up to " + phrase.Count(nodes, "node")
 	}
 	return text + fmt.Sprintf("%s per rank, %s; ssnmpi %s.",
-		distinct(func(p point) string { return count(p.threads, "thread") }), place, distinct(func(p point) string { return p.version }))
+		distinct(func(p point) string { return phrase.Count(p.threads, "thread") }), place, distinct(func(p point) string { return p.version }))
 }
 
 // repeats says, for a caption, how many runs lie behind a point, and what shows their range.

@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 )
 
 type table struct {
@@ -27,8 +29,8 @@ type column struct {
 	cell func(curve, point) string
 }
 
-func whole(head string, value func(point) int) column {
-	return column{heading{Text: head}, func(_ curve, p point) string { return thousands(value(p)) }}
+func counted(head string, value func(point) int) column {
+	return column{heading{Text: head}, func(_ curve, p point) string { return phrase.Thousands(value(p)) }}
 }
 
 func measured(head string, q quantity) column {
@@ -46,10 +48,10 @@ func gainColumn(head string, time quantity, ideal func(curve, point) float64) co
 var (
 	methodColumn     = column{heading{"method", true}, func(c curve, _ point) string { return c.name }}
 	ranAsColumn      = words("ran as", point.ranAs)
-	ranksColumn      = whole("ranks", overRanks.of)
-	nodesColumn      = whole("nodes", func(p point) int { return p.nodes })
-	rowsColumn       = whole("rows", func(p point) int { return p.rows })
-	repeatsColumn    = whole("repeats", func(p point) int { return len(p.runs) })
+	ranksColumn      = counted("ranks", overRanks.of)
+	nodesColumn      = counted("nodes", func(p point) int { return p.nodes })
+	rowsColumn       = counted("rows", func(p point) int { return p.rows })
+	repeatsColumn    = counted("repeats", func(p point) int { return len(p.runs) })
 	iterationsColumn = measured("iterations", iterations)
 	totalColumn      = measured("total (s)", totalTime)
 	solveColumn      = measured("solve (s)", solveTime)
@@ -92,20 +94,4 @@ func number(v float64) string {
 // brief writes a setting as people type it: 1e-5, not 1e-05.
 func brief(v float64) string {
 	return strings.Replace(strconv.FormatFloat(v, 'g', 12, 64), "e-0", "e-", 1)
-}
-
-// thousands writes 12345 as 12,345.
-func thousands(n int) string {
-	text := strconv.Itoa(n)
-	for i := len(text) - 3; i > 0 && n > 0; i -= 3 {
-		text = text[:i] + "," + text[i:]
-	}
-	return text
-}
-
-func count(n int, thing string) string {
-	if n != 1 {
-		thing += "s"
-	}
-	return thousands(n) + " " + thing
 }

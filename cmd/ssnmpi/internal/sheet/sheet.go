@@ -21,12 +21,12 @@ func Text(s string) string {
 }
 
 // AppendRow appends a line of cells. A float64 keeps all its digits, and NaN leaves its cell empty.
-func AppendRow(csv []byte, cells ...any) []byte {
+func AppendRow[Cell any](csv []byte, cells ...Cell) []byte {
 	for i, cell := range cells {
 		if i > 0 {
 			csv = append(csv, ',')
 		}
-		if v, ok := cell.(float64); !ok {
+		if v, ok := any(cell).(float64); !ok {
 			csv = append(csv, Text(fmt.Sprint(cell))...)
 		} else if !math.IsNaN(v) {
 			csv = strconv.AppendFloat(csv, v, 'g', -1, 64)

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/glm"
 	"github.com/ssnmpi/ssnmpi/io/dataset"
 	"github.com/ssnmpi/ssnmpi/newton"
@@ -68,21 +69,17 @@ func (m Model) references() string {
 func (m Model) classes() string {
 	const mostNamed = 12
 	var names []string
-	for k := range min(len(m.Classes), mostNamed) {
+	for k := range m.Classes {
 		names = append(names, m.class(k))
 	}
-	text := strings.Join(names, ", ")
-	switch {
-	case len(m.Classes) > mostNamed:
-		text += fmt.Sprintf(" and %d more", len(m.Classes)-mostNamed)
-	case len(m.Classes) == 2 && !m.perClass():
-		text += "; a positive coefficient favours " + names[1]
-	}
+	text := phrase.First(mostNamed, names)
 	switch {
 	case m.Loss == glm.Multinomial{}:
 		text += "; the difference between two classes' coefficients acts on their log-odds"
 	case m.perClass():
 		text += "; each is fitted against the rest"
+	case len(names) == 2:
+		text += "; a positive coefficient favours " + names[1]
 	}
 	return text
 }

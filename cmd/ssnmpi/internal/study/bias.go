@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/synth"
 	"github.com/ssnmpi/ssnmpi/internal/blas"
 	"github.com/ssnmpi/ssnmpi/linalg"
@@ -83,7 +84,7 @@ func rowBias(l *lab, kinds []sketch.Kind) (Part, error) {
 	}
 	var cases []rowCase
 	for _, p := range problems {
-		sizes, root := l.sizes(p.dimension, 2, 4, 8, 16), root(p.h.dense, p.Lambda)
+		sizes, root := l.sizes(p.dimension, 2, 4, 8, 16), cholesky(p.h.dense, p.Lambda)
 		if err := checkSizes(sizes, p.dimension); err != nil {
 			return Part{}, err
 		}
@@ -107,7 +108,7 @@ func rowBias(l *lab, kinds []sketch.Kind) (Part, error) {
 	part := Part{
 		Caption: fmt.Sprintf(`Row sketches: the bias ‖H^½·(mean Ĥ⁻¹ − H⁻¹)·H^½‖ over %d draws, where H includes λI; medians of %s.
 noise is what so few draws would show with no bias at all. predicted is the bias by Theorem 3.1,
-which takes a fixed π, and miss is the distance of the mean from that theorem's matrix.`, draws, countTrials(trials)),
+which takes a fixed π, and miss is the distance of the mean from that theorem's matrix.`, draws, phrase.Count(trials, "trial")),
 		Columns: []string{"data", "lambda", "d_eff", "sketch", "rho_min", "rho_max", "debias", "m", "bias", "noise", "predicted", "miss"},
 	}
 	for i, c := range cases {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/internal/blas"
 	"github.com/ssnmpi/ssnmpi/linalg"
 	"github.com/ssnmpi/ssnmpi/sketch"
@@ -58,7 +59,7 @@ func columnBias(l *lab, kinds []sketch.Kind) (Part, error) {
 
 	part := Part{
 		Caption: fmt.Sprintf(`Column sketches: the error ‖mean Ŵ − W‖²_F/d² over %d draws, where W = (H + λI)⁻¹; medians of %s.
-The error with no correction is predicted by the Marchenko-Pastur law. shrinkage is λ̂/λ, ideally 1 − d_eff/m.`, draws, countTrials(trials)),
+The error with no correction is predicted by the Marchenko-Pastur law. shrinkage is λ̂/λ, ideally 1 − d_eff/m.`, draws, phrase.Count(trials, "trial")),
 		Columns: []string{"data", "lambda", "d_eff", "sketch", "m", "none", "none_predicted", "scalar", "shrinkage", "shrinkage_ideal"},
 	}
 	for i, c := range cases {
@@ -91,7 +92,7 @@ func (c columnCase) measure(key sketch.Key, draws int) (o columnOutcome) {
 					whitened.Row(j)[r] = v
 				}
 			}
-			blas.SolveRows(whitened, root(shs, lambda))
+			blas.SolveRows(whitened, cholesky(shs, lambda))
 			blas.Syrk(sum, weight, whitened, 1)
 		}
 		shrunk, _ := sketch.Shrink(linalg.Eigenvalues(shs.Data, c.m), c.lambda)

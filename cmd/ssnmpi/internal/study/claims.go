@@ -94,7 +94,7 @@ var claims = map[string]func(Part) []claim{
 		iterations := func(conditions ...string) []float64 {
 			return each(p.numbers("iterations", conditions...), func(k float64) float64 {
 				if math.IsNaN(k) {
-					return gapLimit + 1
+					return gapIterations + 1
 				}
 				return k
 			})

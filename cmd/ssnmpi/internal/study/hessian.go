@@ -33,9 +33,9 @@ func mirror(a matrix) matrix {
 	return a
 }
 
-// root returns the lower triangle L with LLᵀ = a + shift·I. The shift is raised to
+// cholesky returns the lower triangle L with LLᵀ = a + shift·I. The shift is raised to
 // 10⁻¹⁴·tr a, if it is less, lest rounding leave the sum indefinite.
-func root(a matrix, shift float64) matrix {
+func cholesky(a matrix, shift float64) matrix {
 	l, trace := blas.View(slices.Clone(a.Data), a.Rows, a.Rows), 0.0
 	for i := range l.Rows {
 		trace += l.Row(i)[i]

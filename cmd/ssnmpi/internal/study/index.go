@@ -41,7 +41,7 @@ func Index(results []Result, o Options, version string) ([]byte, error) {
 	for _, r := range results {
 		s := section{Study: r.Study}
 		for _, p := range r.Parts {
-			stem := p.stem(r.Name)
+			stem := Stem(r.Name, p.Name)
 			s.Exhibits = append(s.Exhibits, exhibit{p, stem, chart.Figure{Panels: p.Panels}, claims[stem](p)})
 		}
 		page.Sections = append(page.Sections, s)

@@ -1,8 +1,6 @@
 package study
 
 import (
-	"bytes"
-	"encoding/csv"
 	"fmt"
 	"io"
 	"math"
@@ -12,49 +10,8 @@ import (
 	"text/tabwriter"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/sheet"
 )
-
-// A Part is one table of a study, and the plot that goes with it.
-type Part struct {
-	// Name goes into the names of its files. That of a study's first part is empty.
-	Name    string
-	Caption string
-	Columns []string
-	// Rows hold text, integers and float64s, of which NaN means that there is none.
-	Rows   [][]any
-	Panels []chart.Panel
-}
-
-func (p *Part) add(row ...any) { p.Rows = append(p.Rows, row) }
-
-// panel returns the part's panel with the title and the y label of like, which it adds if need be.
-func (p *Part) panel(like chart.Panel) *chart.Panel {
-	i := slices.IndexFunc(p.Panels, func(q chart.Panel) bool { return q.Title == like.Title && q.YLabel == like.YLabel })
-	if i < 0 {
-		i, p.Panels = len(p.Panels), append(p.Panels, like)
-	}
-	return &p.Panels[i]
-}
-
-// line returns the panel's series of the given name, which it adds if need be.
-func line(panel *chart.Panel, name string) *chart.Series {
-	i := slices.IndexFunc(panel.Series, func(s chart.Series) bool { return s.Name == name })
-	if i < 0 {
-		i, panel.Series = len(panel.Series), append(panel.Series, chart.Series{Name: name})
-	}
-	return &panel.Series[i]
-}
-
-// dash adds a point to a dashed line, in the colour of the series called like, if any.
-func dash(panel *chart.Panel, name, like string, x, y float64) {
-	s := line(panel, name)
-	s.Like, s.Dashed, s.X, s.Y = like, true, append(s.X, x), append(s.Y, y)
-}
-
-// predict adds a point to the prediction of the series of the given name.
-func predict(panel *chart.Panel, name string, x, y float64) {
-	dash(panel, name+", predicted", name, x, y)
-}
 
 // Print writes the parts' tables for people to read.
 func Print(w io.Writer, parts []Part) error {
@@ -69,13 +26,6 @@ func Print(w io.Writer, parts []Part) error {
 		}
 	}
 	return table.Flush()
-}
-
-func countTrials(n int) string {
-	if n == 1 {
-		return "1 trial"
-	}
-	return fmt.Sprint(n, " trials")
 }
 
 func cells(row []any, format func(float64) string) []string {
@@ -107,59 +57,44 @@ func precise(v float64) string {
 	return strconv.FormatFloat(v, 'g', 8, 64)
 }
 
-// A File is an output of a study.
-type File struct {
-	Name     string
-	Contents []byte
-}
+// PointsFile returns the name of the CSV file that holds every point that a study plots.
+func PointsFile(study string) string { return study + "-points.csv" }
 
-// Files returns each part's table as CSV and its plot as SVG or PNG and as PDF, and then every
-// plotted point as CSV. Their names begin with the given one.
-func Files(name string, parts []Part, png bool) ([]File, error) {
-	format := chart.SVG
-	if png {
-		format = chart.PNG
-	}
-	var files []File
+// Stem returns the name of a part's files, without their extension.
+func Stem(study, part string) string { return strings.TrimSuffix(study+"-"+part, "-") }
+
+// Files returns the study's PointsFile, and then each part's table as CSV and its plot in each format.
+// A later run knows the other files by the first, which must be there even if the writing is cut short.
+func Files(study string, parts []Part, formats ...chart.Format) ([]chart.File, error) {
+	var files []chart.File
 	points := Part{Columns: []string{"plot", "panel", "series", "x_axis", "y_axis", "x", "y", "y_20", "y_80"}}
 	for _, p := range parts {
-		stem := p.stem(name)
-		files = append(files, File{stem + ".csv", p.csv()})
-		for _, format := range []chart.Format{format, chart.PDF} {
-			plot, err := chart.Figure{Panels: p.Panels}.Render(format)
-			if err != nil {
-				return nil, err
-			}
-			files = append(files, File{stem + "." + string(format), plot})
+		stem := Stem(study, p.Name)
+		plots, err := chart.Figure{Panels: p.Panels}.Files(stem, formats...)
+		if err != nil {
+			return nil, err
 		}
+		files = append(append(files, p.csv(stem+".csv")), plots...)
 		for _, panel := range p.Panels {
 			points.addPoints(stem, panel)
 		}
 	}
-	return append(files, File{name + "-points.csv", points.csv()}), nil
+	return slices.Insert(files, 0, points.csv(PointsFile(study))), nil
 }
-
-// stem returns the name of the part's files, given that of its study.
-func (p *Part) stem(study string) string { return strings.TrimSuffix(study+"-"+p.Name, "-") }
 
 func (p *Part) addPoints(plot string, panel chart.Panel) {
 	for _, s := range panel.Series {
 		for i, x := range s.X {
-			low, high := math.NaN(), math.NaN()
-			if len(s.Low) > 0 {
-				low, high = s.Low[i], s.High[i]
-			}
+			low, high := s.Band(i)
 			p.add(plot, panel.Title, s.Name, panel.XLabel, panel.YLabel, x, s.Y[i], low, high)
 		}
 	}
 }
 
-func (p *Part) csv() []byte {
-	records := [][]string{p.Columns}
+func (p *Part) csv(name string) chart.File {
+	text := sheet.AppendRow(nil, p.Columns...)
 	for _, row := range p.Rows {
-		records = append(records, cells(row, precise))
+		text = sheet.AppendRow(text, cells(row, precise)...)
 	}
-	var text bytes.Buffer
-	_ = csv.NewWriter(&text).WriteAll(records) // a Buffer takes every write
-	return text.Bytes()
+	return chart.File{Name: name, Contents: text}
 }

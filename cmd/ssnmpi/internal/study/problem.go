@@ -27,14 +27,13 @@ type design struct {
 
 const (
 	fileLambda = 1e-3 // the default λ for a file
-	// tiny is a tolerance that leaves the stopping to the study.
-	tiny = 1e-300
+	// neverMet is a tolerance that leaves the stopping to the study.
+	neverMet = 1e-300
 )
 
 // A problem is a regression without intercept, as in the papers, and its solution.
 type problem struct {
 	glm.Problem
-	// name starts with a digit, so that no spreadsheet takes it for a formula.
 	name string
 	// classes holds a classifier's two labels.
 	classes []float64
@@ -138,7 +137,7 @@ func (p *problem) distance(w []float64) float64 {
 func (p *problem) follow(settings newton.Settings, key sketch.Key, step func(newton.Iteration) (more bool)) error {
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
-	settings.Seed, settings.Tolerance = uint64(key), tiny
+	settings.Seed, settings.Tolerance = uint64(key), neverMet
 	settings.Progress = func(it newton.Iteration) {
 		if !step(it) {
 			stop()
@@ -164,10 +163,10 @@ func methodNamed(name newton.Method, step newton.Step) method {
 	return method{string(name), newton.Settings{Method: name, Step: step}}
 }
 
-// reach returns the index of the first value that is at most the target, or -1.
-func reach(values []float64, target float64) int {
+// firstAtMost returns the index of the first value that is at most the target, or -1.
+func firstAtMost(values []float64, target float64) int {
 	return slices.IndexFunc(values, func(v float64) bool { return v <= target })
 }
 
-// held returns element i of a run's values, or the last if the run had ended by then.
-func held(values []float64, i int) float64 { return values[min(i, len(values)-1)] }
+// atOrLast returns element i of a run's values, or the last if the run had ended by then.
+func atOrLast(values []float64, i int) float64 { return values[min(i, len(values)-1)] }

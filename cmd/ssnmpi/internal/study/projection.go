@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/synth"
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/blas"
@@ -82,8 +83,8 @@ func traceErrors(l *lab, p *problem, sizes []int) (Part, error) {
 	var cases []traceCase
 	for _, o := range []operand{
 		newOperand(fmt.Sprintf("low rank, %d rows", rows.Rows), rows),
-		newOperand(fmt.Sprintf("Nyström, %d rows, width 0.5", points.Rows), root(kernel(points, 0.5), 0)),
-		newOperand(fmt.Sprintf("Nyström, %d rows, width 2", points.Rows), root(kernel(points, 2), 0)),
+		newOperand(fmt.Sprintf("Nyström, %d rows, width 0.5", points.Rows), cholesky(kernel(points, 0.5), 0)),
+		newOperand(fmt.Sprintf("Nyström, %d rows, width 2", points.Rows), cholesky(kernel(points, 2), 0)),
 	} {
 		rank := len(o.positive())
 		for _, kind := range listOr(l.Kinds, sketch.Gaussian, sketch.Rademacher) {
@@ -100,7 +101,7 @@ func traceErrors(l *lab, p *problem, sizes []int) (Part, error) {
 
 	part := Part{
 		Caption: fmt.Sprintf(`%s: the trace error of an approximation from a sketch of k rows, as a share of the trace; means of %s.
-predicted is k/γ. The kernel is Gaussian, and its width is a multiple of the root mean square distance between rows.`, p.name, countTrials(trials)),
+predicted is k/γ. The kernel is Gaussian, and its width is a multiple of the root mean square distance between rows.`, p.name, phrase.Count(trials, "trial")),
 		Columns: []string{"approximation", "sketch", "k", "measured", "predicted", "off_percent"},
 	}
 	for i, c := range cases {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/internal/blas"
 	"github.com/ssnmpi/ssnmpi/sketch"
 )
@@ -101,7 +102,7 @@ func kaczmarz(l *lab, p *problem, sizes []int) (Part, error) {
 	part := Part{
 		Name: "kaczmarz",
 		Caption: fmt.Sprintf("Sketched Kaczmarz: the norm of the mean error over %d runs, from a unit error spread evenly over the\neigenvectors; medians of %s. The prediction multiplies the error by (γΣ + I)⁻¹ at each step.",
-			draws, countTrials(trials)),
+			draws, phrase.Count(trials, "trial")),
 		Columns: []string{"k", "step", "measured", "predicted", "off_percent"},
 	}
 	panel := part.panel(chart.Panel{Title: "Sketched Kaczmarz", XLabel: "step", YLabel: "norm of the mean error", LogY: true})

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/synth"
 	"github.com/ssnmpi/ssnmpi/internal/blas"
 	"github.com/ssnmpi/ssnmpi/linalg"
@@ -63,7 +64,7 @@ func rate(l *lab) ([]Part, error) {
 			cases = append(cases, rateCase{kinds[0], debias, sizes[min(1, len(sizes)-1)], q})
 		}
 	}
-	trials, root := l.pick(l.Trials, 20, 100), root(p.h.dense, p.Lambda)
+	trials, root := l.pick(l.Trials, 20, 100), cholesky(p.h.dense, p.Lambda)
 	outcomes, err := stage[rateCase, float64]{
 		name: "steps", cases: cases, trials: trials,
 		measure: func(c rateCase, key sketch.Key) (float64, error) {
@@ -77,7 +78,7 @@ func rate(l *lab) ([]Part, error) {
 	part := Part{
 		Caption: fmt.Sprintf(`%s, λ = %g, d_eff = %.1f: the factor by which a step of length 1/(1 + ρ·d_eff/(qm))
 shrinks ‖w − w*‖²_H, as (mean ratio after %d steps)^(1/%[4]d) over %s. predicted is ρ·d_eff/(qm):
-Theorem 4.3 for q = 1, and our extension of it for more. It says nothing once it passes 1.`, p.name, p.Lambda, p.dimension, rateSteps, countTrials(trials)),
+Theorem 4.3 for q = 1, and our extension of it for more. It says nothing once it passes 1.`, p.name, p.Lambda, p.dimension, rateSteps, phrase.Count(trials, "trial")),
 		Columns: []string{"sweep", "sketch", "debias", "rho_max", "m", "q", "measured", "predicted"},
 	}
 	for i, c := range cases {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/linalg"
 	"github.com/ssnmpi/ssnmpi/sketch"
 )
@@ -94,7 +95,7 @@ func sketchSize(l *lab) ([]Part, error) {
 
 	part := Part{
 		Caption: fmt.Sprintf(`The m that Algorithm 1 chooses, for d = %d, in %s. success is the share with
-1.5·d_eff ≤ m ≤ max(10, 4·d_eff). The search also ends, short of that range, once m ≥ d.`, len(largest.spectrum), countTrials(trials)),
+1.5·d_eff ≤ m ≤ max(10, 4·d_eff). The search also ends, short of that range, once m ≥ d.`, len(largest.spectrum), phrase.Count(trials, "trial")),
 		Columns: []string{"data", "lambda", "d_eff", "sketch", "m", "m_least", "m_greatest", "success"},
 	}
 	panel := part.panel(chart.Panel{Title: "Sketch size chosen by Algorithm 1", XLabel: "effective dimension", YLabel: "sketch size m", LogX: true, LogY: true})

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/sketch"
 )
 
@@ -34,7 +35,7 @@ func sizeAgainstColumns(l *lab) (Part, error) {
 	part := Part{
 		Name: "columns",
 		Caption: fmt.Sprintf(`The m that Algorithm 1 chooses on ensemble L, at λ = %g, against the number of columns d; medians of %s.
-success is left out where d < 1.5·d_eff, since the search ends once m ≥ d.`, largest.lambda, countTrials(trials)),
+success is left out where d < 1.5·d_eff, since the search ends once m ≥ d.`, largest.lambda, phrase.Count(trials, "trial")),
 		Columns: []string{"d", "d_eff", "sketch", "m", "success"},
 	}
 	panel := part.panel(chart.Panel{Title: "Sketch size chosen on ensemble L", XLabel: "columns d", YLabel: "sketch size m", LogX: true, LogY: true})

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/synth"
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/glm"
@@ -124,7 +125,7 @@ func TestProjectionPredictions(t *testing.T) {
 func TestNystromErrorIsThatOfTheRoot(t *testing.T) {
 	const n, k = 30, 6
 	gram := kernel(blas.View(sketch.Columns(sketch.Gaussian, 1, n, 3), n, 3), 1)
-	got, _ := traceCase{newOperand("", root(gram, 0)), sketch.Rademacher, []int{k}}.measure(2)
+	got, _ := traceCase{newOperand("", cholesky(gram, 0)), sketch.Rademacher, []int{k}}.measure(2)
 
 	var sk, sks, solved, approximation mat.Dense
 	s, full := mat.NewDense(k, n, sketch.Columns(sketch.Rademacher, 2, k, n)), mat.NewDense(n, n, gram.Data)
@@ -206,18 +207,21 @@ func TestTooLittleMemory(t *testing.T) {
 
 func TestAFileNameStaysText(t *testing.T) {
 	const name = `=a,"<b>&.csv`
-	files, err := Files("workers", run(t, workersStudy(), Options{Data: sparseFile(t), DataName: name, Trials: 1, Workers: []int{2}}), false)
+	files, err := Files("workers", run(t, workersStudy(), Options{Data: sparseFile(t), DataName: name, Trials: 1, Workers: []int{2}}), chart.SVG)
 	if err != nil {
 		t.Fatal(err)
 	}
-	records, err := csv.NewReader(bytes.NewReader(files[0].Contents)).ReadAll()
+	if files[0].Name != PointsFile("workers") {
+		t.Errorf("%s comes before the file by which a later run knows it", files[0].Name)
+	}
+	records, err := csv.NewReader(bytes.NewReader(files[1].Contents)).ReadAll()
 	if err != nil || records[1][0] != "120×12 "+name {
-		t.Errorf("%s has %q, %v", files[0].Name, records, err)
+		t.Errorf("%s has %q, %v", files[1].Name, records, err)
 	}
 	var plot struct {
 		Texts []string `xml:"g>text"`
 	}
-	if err := xml.Unmarshal(files[1].Contents, &plot); err != nil || !strings.Contains(strings.Join(plot.Texts, ""), name) {
-		t.Errorf("%s has %q, %v", files[1].Name, plot.Texts, err)
+	if err := xml.Unmarshal(files[2].Contents, &plot); err != nil || !strings.Contains(strings.Join(plot.Texts, ""), name) {
+		t.Errorf("%s has %q, %v", files[2].Name, plot.Texts, err)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/synth"
 	"github.com/ssnmpi/ssnmpi/newton"
 	"github.com/ssnmpi/ssnmpi/sketch"
@@ -30,9 +31,9 @@ Times include all set-up. Ranks that share cores or memory slow each other down.
 }
 
 const (
-	timeTarget = 1e-8 // the error to which methods are timed
-	timeLimit  = 100  // iterations
-	errorLabel = "relative squared error"
+	timeTarget      = 1e-8 // the error to which methods are timed
+	timedIterations = 100  // and the most iterations that they get
+	errorLabel      = "relative squared error"
 )
 
 // A timedRun holds the time and the relative squared error after each iteration, from the 0th.
@@ -68,13 +69,13 @@ func tradeoff(l *lab) ([]Part, error) {
 			}
 		}
 		for _, kind := range listOr(l.Kinds, sketch.ARLev, sketch.DARLev, sketch.LESSUniform, sketch.ALev, sketch.SLev, sketch.SRHT) {
-			againstTime = append(againstTime, attempt{p, ssn(kind, sizes[0], timeLimit)})
+			againstTime = append(againstTime, attempt{p, ssn(kind, sizes[0], timedIterations)})
 		}
 		for _, m := range []method{
 			methodNamed(newton.GD, newton.Unit), methodNamed(newton.SGD, newton.Unit),
 			methodNamed(newton.LBFGS, ""), methodNamed(newton.Exact, step), methodNamed(newton.Auto, ""),
 		} {
-			m.MaxIterations = timeLimit
+			m.MaxIterations = timedIterations
 			againstTime = append(againstTime, attempt{p, m})
 		}
 	}
@@ -111,14 +112,14 @@ func runUntil(target float64) func(attempt, sketch.Key) (timedRun, error) {
 
 // after returns the times and the errors of the runs after the given iteration.
 func after(runs []timedRun, iteration int) (seconds, errors []float64) {
-	return each(runs, func(r timedRun) float64 { return held(r.Seconds, iteration) }),
-		each(runs, func(r timedRun) float64 { return held(r.Errors, iteration) })
+	return each(runs, func(r timedRun) float64 { return atOrLast(r.Seconds, iteration) }),
+		each(runs, func(r timedRun) float64 { return atOrLast(r.Errors, iteration) })
 }
 
 func sizePart(cases []attempt, outcomes [][]timedRun) Part {
 	part := Part{
 		Caption: fmt.Sprintf("ssn with one worker, the scalar correction and the step rule %s: ‖w − w*‖²_H/‖w*‖²_H after a few\niterations from 0, and the time to get there; medians of %s.",
-			cases[0].Step, countTrials(len(outcomes[0]))),
+			cases[0].Step, phrase.Count(len(outcomes[0]), "trial")),
 		Columns: []string{"data", "lambda", "d_eff", "sketch", "m", "iterations", "error", "seconds"},
 	}
 	for i, c := range cases {
@@ -136,7 +137,7 @@ func timePart(cases []attempt, outcomes [][]timedRun) Part {
 	part := Part{
 		Name: "time",
 		Caption: fmt.Sprintf("Each method until its error is %g, or for %d iterations; medians of %s. reached is the share that got there.\nThe paper has no lbfgs, newton, auto or, in this figure, darlev.",
-			timeTarget, timeLimit, countTrials(len(outcomes[0]))),
+			timeTarget, timedIterations, phrase.Count(len(outcomes[0]), "trial")),
 		Columns: []string{"data", "method", "m", "reached", "iterations", "error", "seconds"},
 	}
 	for i, c := range cases {
@@ -145,8 +146,8 @@ func timePart(cases []attempt, outcomes [][]timedRun) Part {
 			m = float64(c.SketchSize)
 		}
 		iterations := median(each(runs, func(r timedRun) float64 { return float64(len(r.Errors) - 1) }))
-		missed := len(slices.DeleteFunc(slices.Clone(runs), func(r timedRun) bool { return reach(r.Errors, timeTarget) >= 0 }))
-		seconds, errors := after(runs, timeLimit)
+		missed := len(slices.DeleteFunc(slices.Clone(runs), func(r timedRun) bool { return firstAtMost(r.Errors, timeTarget) >= 0 }))
+		seconds, errors := after(runs, timedIterations)
 		part.add(c.name, c.label, m, 1-float64(missed)/float64(len(runs)), iterations, median(errors), median(seconds))
 
 		panel := part.panel(chart.Panel{Title: c.name, XLabel: "seconds, set-up included", YLabel: errorLabel, LogX: true, LogY: true})

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/synth"
 	"github.com/ssnmpi/ssnmpi/glm"
 	"github.com/ssnmpi/ssnmpi/newton"
@@ -30,8 +31,8 @@ the lower panels of Figure 4: the error of mp's inverse Hessian in each iteratio
 }
 
 const (
-	gapTarget = 1e-8
-	gapLimit  = 40 // iterations
+	gapTarget     = 1e-8 // the relative gap that a method should reach
+	gapIterations = 40   // and the most iterations that it gets
 )
 
 // A workersRun holds the relative gap after each iteration, from the 0th, and the last m.
@@ -55,7 +56,7 @@ func workers(l *lab) ([]Part, error) {
 	for _, p := range problems {
 		for _, q := range l.workerCounts(p) {
 			for _, m := range l.rivals() {
-				m.Workers, m.MaxIterations = q, gapLimit
+				m.Workers, m.MaxIterations = q, gapIterations
 				cases = append(cases, attempt{p, m})
 			}
 		}
@@ -68,15 +69,15 @@ func workers(l *lab) ([]Part, error) {
 
 	part := Part{
 		Caption: fmt.Sprintf(`Iterations from 0 to a relative gap of %g, if %d are enough, with the step rule %s; medians of %s.
-m is the last sketch size, and gap the last gap. With q = 1, giant, determinantal and disco are exact Newton.`, gapTarget, gapLimit, cases[0].Step, countTrials(trials)),
+m is the last sketch size, and gap the last gap. With q = 1, giant, determinantal and disco are exact Newton.`, gapTarget, gapIterations, cases[0].Step, phrase.Count(trials, "trial")),
 		Columns: []string{"data", "lambda", "d_eff", "q", "method", "m", "iterations", "gap"},
 	}
 	for i, c := range cases {
 		runs := outcomes[i]
-		gapsAfter := func(k int) []float64 { return each(runs, func(r workersRun) float64 { return held(r.Gaps, k) }) }
+		gapsAfter := func(k int) []float64 { return each(runs, func(r workersRun) float64 { return atOrLast(r.Gaps, k) }) }
 		size := median(each(runs, func(r workersRun) float64 { return float64(r.Size) }))
 		part.add(c.name, c.Lambda, c.dimension, c.Workers, c.label, cmp.Or(size, math.NaN()),
-			medianOrNone(each(runs, workersRun.iterations)), median(gapsAfter(gapLimit)))
+			medianOrNone(each(runs, workersRun.iterations)), median(gapsAfter(gapIterations)))
 
 		panel := part.panel(gapPanel(fmt.Sprintf("%s, q = %d", c.name, c.Workers)))
 		for k := range int(median(each(runs, func(r workersRun) float64 { return float64(len(r.Gaps)) }))) {
@@ -135,7 +136,7 @@ func runToGap(c attempt, key sketch.Key) (workersRun, error) {
 
 // iterations returns the number that reached the target, or +Inf.
 func (r workersRun) iterations() float64 {
-	if k := reach(r.Gaps, gapTarget); k >= 0 {
+	if k := firstAtMost(r.Gaps, gapTarget); k >= 0 {
 		return float64(k)
 	}
 	return math.Inf(1)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/newton"
 	"github.com/ssnmpi/ssnmpi/sketch"
 )
@@ -28,7 +29,7 @@ func inverseErrors(l *lab, problems []*problem) (Part, error) {
 		}
 		for _, q := range l.workerCounts(p) {
 			cases = append(cases, attempt{p, method{fmt.Sprint("q = ", q), newton.Settings{
-				Method: newton.MP, Sketch: listOr(l.Kinds, sketch.Gaussian)[0], Step: cmp.Or(l.Step, newton.Armijo), Workers: q, MaxIterations: gapLimit,
+				Method: newton.MP, Sketch: listOr(l.Kinds, sketch.Gaussian)[0], Step: cmp.Or(l.Step, newton.Armijo), Workers: q, MaxIterations: gapIterations,
 			}}})
 		}
 	}
@@ -41,7 +42,7 @@ func inverseErrors(l *lab, problems []*problem) (Part, error) {
 	part := Part{
 		Name: "inverse",
 		Caption: fmt.Sprintf(`The error ‖W − W̄‖²_F/d² of the mean of q %s sketches, where W = (H + λI)⁻¹, at the points that mp visits.
-The table has the last iteration; medians of %s. Both estimates use the same sketches, of the size that mp chose.`, cases[0].Sketch, countTrials(trials)),
+The table has the last iteration; medians of %s. Both estimates use the same sketches, of the size that mp chose.`, cases[0].Sketch, phrase.Count(trials, "trial")),
 		Columns: []string{"data", "q", "error", "error_not_debiased"},
 	}
 	for _, c := range cases {
@@ -50,13 +51,13 @@ The table has the last iteration; medians of %s. Both estimates use the same ske
 	for i, c := range cases {
 		runs := outcomes[i]
 		errorsAt := func(k int, of func(columnOutcome) float64) []float64 {
-			return each(runs, func(r inverseRun) float64 { return held(each(r.Errors, of), k) })
+			return each(runs, func(r inverseRun) float64 { return atOrLast(each(r.Errors, of), k) })
 		}
 		debiased, biased := func(o columnOutcome) float64 { return o.Scalar }, func(o columnOutcome) float64 { return o.None }
-		part.add(c.name, c.Workers, median(errorsAt(gapLimit, debiased)), median(errorsAt(gapLimit, biased)))
+		part.add(c.name, c.Workers, median(errorsAt(gapIterations, debiased)), median(errorsAt(gapIterations, biased)))
 
 		for k := range int(math.Ceil(median(each(runs, func(r inverseRun) float64 { return float64(len(r.Gaps)) })))) {
-			gaps := each(runs, func(r inverseRun) float64 { return max(held(r.Gaps, k), gapTarget/10) })
+			gaps := each(runs, func(r inverseRun) float64 { return max(atOrLast(r.Gaps, k), gapTarget/10) })
 			line(part.panel(gapPanel(c.name)), c.label).Add(float64(k+1), gaps...)
 
 			panel := part.panel(chart.Panel{Title: c.name, XLabel: "iteration", YLabel: "error of the inverse Hessian", LogY: true})

@@ -64,6 +64,15 @@ type Run struct {
 	Trace     []Iteration      `json:"trace"`
 }
 
+// PathPoint describes the fit of all rows at one λ of a path.
+type PathPoint struct {
+	Lambda        float64  `json:"lambda"`
+	NonZeros      int      `json:"nonzeros"` // coefficients, over all classes
+	Objective     float64  `json:"objective"`
+	HeldOutLoss   *float64 `json:"held_out_loss,omitempty"`
+	StandardError *float64 `json:"standard_error,omitempty"` // of the held-out loss, over the folds
+}
+
 // Phases lists the keys of Run.Phases. They do not overlap.
 var Phases = []string{
 	"startup", "load", "gradient", "scores", "sketch", "solve", "line_search", "communication", "waiting",

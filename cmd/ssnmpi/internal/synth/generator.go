@@ -47,18 +47,6 @@ func New(s Spec) (*Generator, error) {
 	return g, nil
 }
 
-// Coefficients returns w, for which the signal is z = x·w.
-func (g *Generator) Coefficients() []float64 {
-	w, scratch := make([]float64, len(g.beta)), make([]float64, g.group)
-	for k := range w {
-		w[k] = g.beta[k] / g.roots[k]
-	}
-	for first := 0; first < len(w); first += g.group {
-		g.rotate(w[first:min(first+g.group, len(w))], scratch)
-	}
-	return w
-}
-
 func (g *Generator) rotate(group, scratch []float64) {
 	if len(group) == g.group {
 		g.full.apply(group, scratch)

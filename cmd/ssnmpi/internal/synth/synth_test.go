@@ -77,7 +77,7 @@ func TestResponsesFollowTheCoefficients(t *testing.T) {
 	} {
 		for _, density := range []float64{0, 0.5} {
 			g, x, y := draw(t, Spec{Rows: n, Columns: 11, Loss: loss, Noise: 0.5, Condition: 1e4, Density: density}, 0, n)
-			w, expected := g.Coefficients(), make([]float64, n)
+			w, expected := g.coefficients(), make([]float64, n)
 			for i := range expected {
 				expected[i] = mean(floats.Dot(x.RawRowView(i), w))
 			}
@@ -105,4 +105,16 @@ func TestInvalidSpecs(t *testing.T) {
 			t.Errorf("%+v was accepted", s)
 		}
 	}
+}
+
+// coefficients returns w, for which the signal is z = x·w.
+func (g *Generator) coefficients() []float64 {
+	w, scratch := make([]float64, len(g.beta)), make([]float64, g.group)
+	for k := range w {
+		w[k] = g.beta[k] / g.roots[k]
+	}
+	for first := 0; first < len(w); first += g.group {
+		g.rotate(w[first:min(first+g.group, len(w))], scratch)
+	}
+	return w
 }

@@ -3,9 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"maps"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -22,7 +19,7 @@ func addDataFlags(cmd *cobra.Command, o *dataset.Options) {
 	f.StringSliceVar(&o.Exclude, "exclude", nil, "leave out these `COLUMNS`; give names or numbers, with commas between")
 	f.StringSliceVar(&o.Categorical, "categorical", nil, "these `COLUMNS` hold categories; each category becomes a column of 0s and 1s")
 	f.StringVar((*string)(&o.Missing), "missing", "", "the `RULE` for missing values: error stops, drop leaves out their rows, and mean fills them in (default error; predict does as the fit did)")
-	_ = cmd.RegisterFlagCompletionFunc("missing", cobra.FixedCompletions([]string{"error", "drop", "mean"}, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	completeWith(cmd, "missing", "error", "drop", "mean")
 	f.StringVar(&o.Offset, "offset", "", "add this `COLUMN` to x·w + b, without a coefficient")
 	f.StringVar(&o.Exposure, "exposure", "", "the `COLUMN` with the time or size over which each row was counted; its logarithm is added to x·w + b")
 	f.StringVar(&o.Labels, "labels", "", "read the response from this separate `FILE`, as IDX and .npy data need")
@@ -39,41 +36,11 @@ func addDataFlags(cmd *cobra.Command, o *dataset.Options) {
 	addChoice(cmd, &o.Decimal, "decimal", "the decimal mark of a CSV file", map[string]byte{"point": '.', "comma": ','})
 }
 
-// A wordChoice is a flag that takes one of a few words.
-type wordChoice[T any] struct {
-	value *T
-	words map[string]T
-	word  string
-}
-
-func addChoice[T any](cmd *cobra.Command, value *T, name, usage string, words map[string]T) {
-	c := &wordChoice[T]{value: value, words: words}
-	cmd.Flags().Var(c, name, usage+": "+c.list())
-	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(slices.Sorted(maps.Keys(words)), cobra.ShellCompDirectiveNoFileComp)) // the flag exists
-}
-
-func (c *wordChoice[T]) list() string   { return strings.Join(slices.Sorted(maps.Keys(c.words)), ", ") }
-func (c *wordChoice[T]) String() string { return c.word }
-func (c *wordChoice[T]) Type() string   { return "WORD" }
-
-func (c *wordChoice[T]) Set(word string) error {
-	value, ok := c.words[word]
-	if !ok {
-		return fmt.Errorf("choose one of %s", c.list())
-	}
-	*c.value, c.word = value, word
-	return nil
-}
-
-// printNotes tells of the guesses made in reading a file.
-func printNotes(w io.Writer, path string, notes []string) {
+// printRemarks tells of the guesses made in reading a file, and of what looks wrong in it.
+func printRemarks(w io.Writer, path string, notes, warnings []string) {
 	for _, note := range notes {
 		fmt.Fprintf(w, "note: %s: %s\n", path, note)
 	}
-}
-
-// printWarnings tells of what looks wrong in a file.
-func printWarnings(w io.Writer, path string, warnings []string) {
 	for _, warning := range warnings {
 		fmt.Fprintf(w, "warning: %s: %s\n", path, warning)
 	}

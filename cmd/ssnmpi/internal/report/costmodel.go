@@ -54,7 +54,7 @@ func fitCostModel(points, all []point) costModel {
 	m.serial = rowsSerial + workerSerial
 
 	for _, p := range all {
-		if p.problem == last.problem && p.method == last.method && p.nodes > 1 && p.runs[0].whole() && !p.shared() {
+		if p.problem == last.problem && p.method == last.method && p.nodes > 1 && p.runs[0].uninterrupted() && !p.shared() {
 			steps := each(p, collectives) * hops(float64(p.ranks))
 			onNetwork = append(onNetwork, observation{p.median(bytesSent), steps, each(p, phases("communication"))})
 		}
