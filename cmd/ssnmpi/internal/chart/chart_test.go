@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"image/png"
 	"io"
 	"math"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -119,5 +121,13 @@ func TestPNGShowsEachSeriesInItsColour(t *testing.T) {
 		if found != want {
 			t.Errorf("colour %d drawn: %t", i, found)
 		}
+	}
+}
+
+func TestSVGTextsKeepTheirWidthInAnyFont(t *testing.T) {
+	svg := render(t, SVG, Panel{Title: "<text >", Series: []Series{{Name: "iiii", X: []float64{1}, Y: []float64{1}}}})
+	want := fmt.Sprintf(`<text textLength="%.1f"[^>]*>iiii<`, legendText().Width("iiii"))
+	if !regexp.MustCompile(want).Match(svg) || bytes.Contains(svg, []byte("<text x")) {
+		t.Errorf("want a width on every text, and %s, in:\n%s", want, svg)
 	}
 }

@@ -48,7 +48,7 @@ func (f Figure) Render(format Format) ([]byte, error) {
 	var canvas vg.CanvasWriterTo
 	switch format {
 	case SVG:
-		canvas = vgsvg.New(l.width, l.height)
+		canvas = &svgCanvas{Canvas: vgsvg.New(l.width, l.height)}
 	case PDF:
 		canvas = newPDF(l.width, l.height)
 	case PNG:
@@ -64,9 +64,7 @@ func (f Figure) Render(format Format) ([]byte, error) {
 	if format == PNG {
 		return signPNG(file.Bytes()), nil
 	}
-	// The viewer may lack the font; the others have the same widths.
-	return bytes.ReplaceAll(signSVG(file.Bytes()), []byte("font-family:Liberation Sans;"),
-		[]byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif;")), nil
+	return signSVG(file.Bytes()), nil
 }
 
 // A layout is the size of a figure and of its parts.
