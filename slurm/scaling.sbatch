@@ -37,7 +37,7 @@ doublings_to() {
 
 # The user's arguments fall into the data, with the flags that describe them, and the flags
 # that suit any data. A flag describes the data if convert takes it too.
-data_flags="$("$program" convert --help | grep -Eo '^ {6}--[a-z0-9-]+ ' | tr -d '\n') --validate --validate-labels --offset --exposure "
+data_flags="$("$program" convert --help | grep -Eo '^ {6}--[a-z0-9-]+ ' | tr -d '\n') --validate --validate-labels --penalty-factors "
 flags_with_values=$("$program" fit --help | grep -Eo '^ {6}--[a-z0-9-]+ [^ ]')
 data=() flags=() method=auto loss=logistic first_seed=1
 while (($#)); do
@@ -57,6 +57,7 @@ while (($#)); do
     --seed) first_seed=${flag#*=} ;;
     --checkpoint) say "leave out --checkpoint: every run must start afresh" && exit 2 ;;
     --loss) loss=${flag#*=} && flags+=("$flag") ;;
+    --lower | --upper) if [[ -f ${flag#*=} ]]; then data+=("$flag"); else flags+=("$flag"); fi ;; # a file is for the data's columns
     *) if [[ $data_flags == *" ${flag%%=*} "* ]]; then data+=("$flag"); else flags+=("$flag"); fi ;;
   esac
 done

@@ -64,6 +64,14 @@ func TestScalingComparesMethods(t *testing.T) {
 	}
 }
 
+func TestWeakSweepLeavesOutFilesForTheUsersColumns(t *testing.T) {
+	d := newDesk(t)
+	d.check(os.WriteFile(filepath.Join(d.dir, "ones"), []byte(strings.Repeat("1\n", 60)), 0o600))
+	d.env = []string{"SWEEPS=strong weak", "RANKS=1", "REPEATS=1", "WEAK_ROWS=500", "WEAK_COLUMNS=10", "OUT=out"}
+	d.submit("scaling.sbatch", "my data.h5", "--penalty-factors", "ones", "--upper", "ones", "--lower", "-1").ends("ExitCode=0:0")
+	d.wantTally(d.tally("out/report.csv", "asked"), map[string]int{"lower=-1 penalty-factors=ones upper=ones": 1, "lower=-1": 1})
+}
+
 func TestScalingRepeatsOnlyWhatIsNew(t *testing.T) {
 	d := newDesk(t)
 	d.env = []string{"SWEEPS=strong", "RANKS=99 2", "REPEATS=2", "OUT=out"}

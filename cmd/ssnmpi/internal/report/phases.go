@@ -35,7 +35,7 @@ var solveParts = []struct {
 	phases []string
 }{
 	{"gradient and step", []string{"gradient", "line_search"}},
-	{"sketching", []string{"scores", "sketch"}},
+	{"Hessian or its sketch", []string{"scores", "sketch"}},
 	{"Newton system", []string{"solve"}},
 	{"communication", []string{"communication"}},
 	{"waiting", []string{"waiting"}},

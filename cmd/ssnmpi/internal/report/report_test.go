@@ -228,3 +228,15 @@ func TestTextStaysText(t *testing.T) {
 		t.Errorf("got %v and %q", err, lines)
 	}
 }
+
+func TestDataOfTheSameShapeStayOutOfAWeakSweep(t *testing.T) {
+	run := func(data string, rows, ranks int, seconds float64) Run {
+		r := timed("auto", ranks, seconds)
+		r.Data, r.Rows = data, rows
+		return r
+	}
+	runs := []Run{run("mine", 2000, 1, 8), run("mine", 2000, 2, 5), run("weak-1", 1000, 1, 1), run("weak-2", 2000, 2, 2)}
+	if got, want := plotted(t, runs, "weak-time", "auto"), "1:1:1:1 2:2:2:2"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}

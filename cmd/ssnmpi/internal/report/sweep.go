@@ -96,12 +96,23 @@ func strongSweeps(all []point) (found []sweep) {
 
 func weakSweeps(all []point) (found []sweep) {
 	for _, group := range alike(all, func(s *setting) { s.data, s.rows, s.ranks, s.nodes = "", s.rows/s.ranks, 0, 0 }) {
-		if curves, p := filter(rankCurves(group), overRanks.spans), group[0]; len(curves) > 0 {
+		if curves, p := filter(rankCurves(withoutStrays(group, all)), overRanks.spans), group[0]; len(curves) > 0 {
 			data := fmt.Sprintf("%s rows per rank and %s columns", phrase.Thousands(p.rows/p.ranks), phrase.Thousands(p.columns))
 			found = append(found, sweep{overRanks, p.caption(data), curves})
 		}
 	}
 	return found
+}
+
+// withoutStrays leaves a weak sweep one data set for each number of ranks. Another that
+// has the same shape by chance is known by having run on other numbers of ranks too.
+func withoutStrays(group, all []point) []point {
+	swept := func(p point) bool {
+		return slices.ContainsFunc(all, func(q point) bool { return q.data == p.data && q.ranks != p.ranks })
+	}
+	return filter(group, func(p point) bool {
+		return !swept(p) || !slices.ContainsFunc(group, func(q point) bool { return q.ranks == p.ranks && !swept(q) })
+	})
 }
 
 func workerSweeps(all []point) (found []sweep) {
