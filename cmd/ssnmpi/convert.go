@@ -20,8 +20,8 @@ func newConvertCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "convert IN... OUT.h5",
 		Short: "Rewrite a data file as HDF5, which loads fastest",
-		Long: `Convert rewrites data of any format as an HDF5 file. Do this once for a large file that
-you will fit often or on a cluster, where each process can then read only its own rows.
+		Long: `Convert rewrites data of any format that fit reads as an HDF5 file. Do this once for a
+large file that you will fit often. On a cluster, each process then reads only its own rows.
 
 Several inputs, or the files of a folder, are joined into one. Column names, text labels
 and weights are kept, and sparse data stay sparse. The data need not fit in memory.`,
@@ -55,11 +55,12 @@ and weights are kept, and sparse data stay sparse. The data need not fit in memo
 			})
 		},
 	}
+	cmd.Flags().SortFlags = false
 	addDataFlags(cmd, &data)
 	f := cmd.Flags()
 	f.Float64Var(&recoding.Divide, "divide", 0, "divide every entry of the matrix by this `NUMBER`, and store it in double precision")
 	f.StringSliceVar(&recoding.Positive, "positive", nil, "make two classes: these `LABELS` become 1, and all others become 0")
-	f.BoolVar(&data.OptionalY, "unlabelled", false, "accept data without a response")
+	f.BoolVar(&data.OptionalY, "unlabelled", false, "accept data without a response, such as new rows for predict")
 	addForceFlag(cmd, &force)
 	return cmd
 }

@@ -26,8 +26,9 @@ func newDoctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Check the libraries, the CPUs and the network that a fit would use",
-		Long: `Doctor shows which builds of MPI, HDF5 and BLAS are in use. It lists the CPUs, threads
-and memory of each rank, which is one of the processes that mpirun or srun starts. On
+		Long: `Doctor shows which builds of three libraries are in use: MPI joins the processes, HDF5
+reads and writes files, and BLAS multiplies matrices. It lists the CPUs, threads and
+memory of each rank, which is one of the processes that mpirun or srun starts. On
 several ranks it also times a sum over them (allreduce) and an exchange (all-to-all).
 
 Start it just as you would start fit. It refuses the same launches and gives the

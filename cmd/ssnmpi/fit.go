@@ -64,6 +64,7 @@ data are wrong, and 1 after any other failure.`,
 	}
 	flags.register(cmd)
 	addForceFlag(cmd, &force)
+	groupFlags(cmd, fitGroups)
 	return cmd
 }
 
@@ -125,7 +126,7 @@ func (r *fitRun) do(ctx context.Context) error {
 		failure = unwritten
 	}
 	summary := r.summarise(fitted, result, spent)
-	if err := r.onRoot(func() error { return r.print(os.Stdout, summary) }); failure == nil {
+	if err := r.onRoot(func() error { return r.print(os.Stdout, summary, unwritten == nil) }); failure == nil {
 		failure = err
 	}
 	if r.out != "" && unwritten == nil {

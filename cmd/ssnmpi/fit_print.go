@@ -18,7 +18,8 @@ import (
 	"github.com/ssnmpi/ssnmpi/newton"
 )
 
-func (r *fitRun) print(w io.Writer, run *summary.Run) error {
+// print writes the summary. saved is false if the model could not be written.
+func (r *fitRun) print(w io.Writer, run *summary.Run, saved bool) error {
 	if run.Reason != "" {
 		fmt.Fprintln(os.Stderr, "ssnmpi:", run.Reason)
 	}
@@ -58,9 +59,12 @@ func (r *fitRun) print(w io.Writer, run *summary.Run) error {
 	line("method", "%s", run.Method)
 	line("iterations", "%d", run.Iterations)
 	line("seconds", "load %.3f, solve %.3f, total %.3f", run.Seconds.Load, run.Seconds.Solve, run.Seconds.Total)
-	if r.out == "" {
+	switch {
+	case r.out == "":
 		line("model", "not saved: give --out FILE")
-	} else {
+	case !saved:
+		line("model", "not saved")
+	default:
 		line("model", "%s", r.out)
 	}
 	_, err := text.WriteTo(w)

@@ -12,7 +12,7 @@ import (
 
 // incidentalFlags may differ between repeats of one run.
 var incidentalFlags = []string{
-	"seed", "threads", "out", "json", "quiet", "verbose", "checkpoint", "checkpoint-every", "time-limit",
+	"seed", "threads", "out", "force", "json", "quiet", "verbose", "checkpoint", "checkpoint-every", "time-limit",
 }
 
 // askedFlags returns the flags that differ from their defaults. What "auto" makes

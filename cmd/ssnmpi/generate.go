@@ -21,8 +21,8 @@ func newGenerateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "generate OUT.h5 --rows N --columns D",
 		Short: "Write random data to try the program on",
-		Long: `Generate writes an HDF5 file of random rows, with a response that follows a linear model.
-The data need not fit in memory.
+		Long: `Generate writes an HDF5 file of random rows, each with a response for fit to predict.
+The response follows a linear model with noise. The data need not fit in memory.
 
 By default the columns are independent, which makes an easy problem. --condition and
 --decay make them correlated, in a way that rescaling them cannot undo. --coherence makes
@@ -38,6 +38,7 @@ a few rows much larger than the rest, so that a uniform sample of the rows does 
 		},
 	}
 	f := cmd.Flags()
+	f.SortFlags = false
 	f.IntVar(&spec.Rows, "rows", 0, "write `N` rows")
 	f.IntVar(&spec.Columns, "columns", 0, "write `D` columns")
 	f.StringVar(&loss, "loss", "logistic", "make a response that suits this `LOSS`: logistic, ridge, poisson, binomial, gamma or tweedie")

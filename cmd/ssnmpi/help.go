@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ssnmpi/ssnmpi/internal/fault"
+	"github.com/ssnmpi/ssnmpi/sketch"
 )
 
 const helpWidth = 100
@@ -35,7 +36,7 @@ var fitGroups = slices.Concat([]flagGroup{
 	{title: "Output", names: "json quiet verbose force help"},
 	{title: "Long fits", names: "checkpoint checkpoint-every time-limit"},
 	{title: "Accuracy and resources", names: "tol max-iter seed threads precision"},
-	{title: "The solver (the defaults suit nearly every fit)", names: "method sketch debias sketch-size workers team-size step damping", note: solverWords},
+	{title: "The solver (the defaults suit nearly every fit)", names: "method sketch debias sketch-size workers team-size step damping", note: solverWords + "\n\n" + sketchWords(sketchKinds)},
 })
 
 const solverWords = `A sketch is a small random stand-in for the rows, from which the Hessian is estimated.
@@ -51,43 +52,66 @@ Methods:
   lbfgs, gd, sgd     limited-memory BFGS, gradient descent, stochastic gradient descent
   rsn                randomised subspace Newton
   giant, determinantal, shrinkage, disco, dane
-                     published methods in which each worker sees only a part of the rows
+                     published methods in which each worker sees only a part of the rows`
 
-Sketches that draw rows (a row's leverage is how much it matters to the Hessian):
-  uniform, row-norm  all rows alike, or in proportion to their squared length
-  lev, rlev          by exact leverage, or exact ridge leverage, which takes λ into account
-  alev, arlev        by approximate leverage, or approximate ridge leverage
-  darlev             by double-sketch approximate ridge leverage; this is the default
-  slev               by shrinkage leverage: half uniform, half alev
+var sketchKinds = append(sketch.RowKinds(), sketch.Rademacher, sketch.SparseRademacher)
 
-Sketches that mix rows or, for mp and rsn, columns:
-  srht               subsampled randomised Hadamard transform
-  less, less-uniform leverage score sparsified embedding (LESS), or the same without leverage
-  sjlt               sparse Johnson-Lindenstrauss transform
-  gaussian, rademacher, sparse-rademacher
-                     random normal entries, random signs, or random signs among zeros`
+// sketchMeanings spells out each kind of sketch.
+var sketchMeanings = map[sketch.Kind]string{
+	sketch.Uniform:          "draws all rows with the same probability",
+	sketch.RowNorm:          "draws rows in proportion to their squared length",
+	sketch.Lev:              "draws rows by their leverage, which is how much each matters to the Hessian",
+	sketch.RLev:             "draws rows by ridge leverage, which takes λ into account",
+	sketch.ALev:             "draws rows by approximate leverage",
+	sketch.ARLev:            "draws rows by approximate ridge leverage",
+	sketch.DARLev:           "draws rows by double-sketch approximate ridge leverage; the default of ssn",
+	sketch.SLev:             "draws rows by shrinkage leverage, which is half uniform and half alev",
+	sketch.SRHT:             "mixes rows by a subsampled randomised Hadamard transform",
+	sketch.LESS:             "mixes rows by a leverage score sparsified embedding",
+	sketch.LESSUniform:      "mixes rows as less does, but without leverage",
+	sketch.SJLT:             "mixes rows by a sparse Johnson-Lindenstrauss transform",
+	sketch.Gaussian:         "mixes rows or columns with random normal weights",
+	sketch.Rademacher:       "mixes columns with random signs",
+	sketch.SparseRademacher: "mixes columns with random signs among zeros",
+}
 
-// arrangeHelp makes every command list its flags by purpose.
+// sketchWords explains the given kinds of sketch, if there are any.
+func sketchWords(kinds []sketch.Kind) string {
+	if len(kinds) == 0 {
+		return ""
+	}
+	text := "Sketches:"
+	for _, kind := range kinds {
+		text += fmt.Sprintf("\n  %-19s%s", kind, sketchMeanings[kind])
+	}
+	return text
+}
+
+// groupFlags makes a command's help list its flags by purpose.
+func groupFlags(cmd *cobra.Command, groups []flagGroup) {
+	cmd.SetUsageFunc(func(cmd *cobra.Command) error {
+		_, err := fmt.Fprint(cmd.OutOrStderr(), usage(cmd, groups))
+		return err
+	})
+}
+
+// arrangeHelp gives the commands that have no groups of their own those of the data flags.
 func arrangeHelp(root *cobra.Command) {
 	withSubcommands := root.UsageFunc()
 	root.SetUsageFunc(func(cmd *cobra.Command) error {
 		if cmd.HasAvailableSubCommands() {
 			return withSubcommands(cmd)
 		}
-		_, err := fmt.Fprint(cmd.OutOrStderr(), usage(cmd))
+		_, err := fmt.Fprint(cmd.OutOrStderr(), usage(cmd, dataGroups))
 		return err
 	})
 	root.SetFlagErrorFunc(explainForeignFlag)
 }
 
-func usage(cmd *cobra.Command) string {
+func usage(cmd *cobra.Command, groups []flagGroup) string {
 	text := "Usage:\n  " + cmd.UseLine() + "\n"
 	if cmd.HasExample() {
 		text += "\nExamples:\n" + cmd.Example + "\n"
-	}
-	groups := dataGroups
-	if cmd.Name() == "fit" {
-		groups = fitGroups
 	}
 
 	// A flag goes in the first group that names it. Those that none names come before them all.

@@ -42,6 +42,7 @@ columns of a table are matched to the model's by name, so their order does not m
 			})
 		},
 	}
+	cmd.Flags().SortFlags = false
 	addDataFlags(cmd, &data)
 	cmd.Flags().StringVar(&data.ID, "id", "", "copy this `COLUMN` into the output, to identify the rows; give rownames for the names of the rows")
 	cmd.Flags().Float64Var(&lambda, "lambda", 0, "if the model holds fits for many values of λ, use the one at this `NUMBER` (default: the λ that fit chose)")

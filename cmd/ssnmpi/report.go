@@ -31,34 +31,37 @@ func newReportCommand() *cobra.Command {
 	var r reportFlags
 	cmd := &cobra.Command{
 		Use:   "report RUN.json...",
-		Short: "Draw scaling and convergence from the outputs of fit --json",
-		Long: `Report compares runs of "ssnmpi fit --json". It writes an HTML page, a CSV file with
-a line for each run, and a folder that holds each figure as SVG and PDF, with the
-plotted values. For report.html these are report.csv and report-figures.
+		Short: "Compare the speed of several fits, in figures and tables",
+		Long: `Report compares fits by their speed. Each RUN.json holds what one "ssnmpi fit --json"
+printed. Report writes a page of figures and tables (report.html), a CSV file with a line
+for each run (report.csv), and a folder with each figure as SVG and PDF (report-figures).
 
-Runs that differ only in their seed are repeats. Report finds three kinds of sweep:
-the same data on more ranks (strong scaling), more rows on more ranks (weak scaling),
-and more workers on the same ranks. All methods that solved one problem share a plot.
-The batch script scaling.sbatch makes such runs for you.`,
+A rank is one of the processes that mpirun or srun starts. A worker draws one sketch,
+which is a small random stand-in for the rows, and the workers' results are averaged.
+Report looks among the runs for four kinds of comparison:
+  strong scaling   the same data are fitted on more and more ranks
+  weak scaling     the rows grow in proportion to the ranks
+  workers          the same ranks run more and more workers
+  convergence      several methods or settings solve the same problem
+
+Runs that differ only in --seed count as repeats, and a figure shows their median.
+On a SLURM cluster, the batch script scaling.sbatch makes the runs and the report for you.`,
 		Example: `  ssnmpi generate data.h5 --rows 20000 --columns 50
   ssnmpi fit data.h5 --workers 1 --json > q1.json
   ssnmpi fit data.h5 --workers 8 --json > q8.json
   ssnmpi report q1.json q8.json --out report.html`,
 		Args: cobra.MinimumNArgs(1),
-		RunE: func(cmd *cobra.Command, files []string) error {
+		RunE: func(_ *cobra.Command, files []string) error {
 			if r.csv == "" {
 				r.csv = r.stem() + ".csv"
 			}
-			if err := r.write(files); err != nil {
-				return err
-			}
-			fmt.Fprintf(cmd.OutOrStdout(), "wrote %s and %s\nthe figures are in %s\n", r.page, r.csv, r.folder())
-			return nil
+			return once(func() error { return r.write(files) })
 		},
 	}
-	cmd.Flags().StringVar(&r.page, "out", "report.html", "the HTML `FILE` to write")
-	cmd.Flags().StringVar(&r.csv, "csv", "", "the CSV `FILE` to write (default: the page's name with .csv)")
-	cmd.Flags().BoolVar(&r.png, "png", false, "write each figure as PNG too")
+	cmd.Flags().SortFlags = false
+	cmd.Flags().StringVar(&r.page, "out", "report.html", "write the page to this `FILE`; the folder of figures is named after it")
+	cmd.Flags().StringVar(&r.csv, "csv", "", "write the table of runs to this `FILE` (default: the page's name, ending in .csv)")
+	cmd.Flags().BoolVar(&r.png, "png", false, "also write each figure as PNG")
 	addForceFlag(cmd, &r.force)
 	return cmd
 }
@@ -91,7 +94,11 @@ func (r reportFlags) write(inputs []string) error {
 	if err := atomicfile.WriteBytes(r.page, page); err != nil {
 		return err
 	}
-	return atomicfile.WriteBytes(r.csv, report.CSV(runs))
+	if err := atomicfile.WriteBytes(r.csv, report.CSV(runs)); err != nil {
+		return err
+	}
+	fmt.Printf("wrote %s and %s\nthe figures are in %s\n", r.page, r.csv, r.folder())
+	return nil
 }
 
 // writeFigures also removes those of an earlier report that this one does not replace, as they would pass for current.

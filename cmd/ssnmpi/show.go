@@ -30,12 +30,15 @@ func newShowCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "show MODEL",
 		Short: "Print a model's coefficients, or plot them",
-		Long: `Show says what was fitted, and lists the coefficients by name. If the model was fitted
-with --standard-errors, it adds those, with z, p and 95% intervals. Of a large model
-it lists the greatest coefficients, and --csv prints them all.
+		Long: `Show reads a MODEL that fit has written. It says what was fitted and whether the fit
+converged, and then lists the coefficients by the names of their columns. If the model
+was fitted with --standard-errors, it adds those, with p-values and 95% intervals.
+Of a large model it lists only the greatest coefficients, but --csv prints them all.
 
---plot draws the coefficients. If the model holds a path over λ, it draws that path and
-the loss on held-out rows instead, unless you pick one λ with --lambda.`,
+--plot also draws the coefficients. A model may hold a path, which is a fit for each of
+many strengths λ of the penalty, as fit --lambda auto makes. The plot then shows each
+coefficient against λ, beside the loss on the rows that were held out to choose λ.
+To see the coefficients at one λ of the path, give --lambda.`,
 		Example: `  ssnmpi generate data.h5 --rows 2000 --columns 10
   ssnmpi fit data.h5 --out model.h5
   ssnmpi show model.h5 --plot coefficients.svg
@@ -56,9 +59,9 @@ the loss on held-out rows instead, unless you pick one λ with --lambda.`,
 	}
 	f := cmd.Flags()
 	f.SortFlags = false
-	f.BoolVar(&r.csv, "csv", false, "print every coefficient as CSV, with all its digits")
-	f.StringVar(&r.plot, "plot", "", "also draw a plot in this `FILE`, which ends in .svg, .pdf or .png")
-	f.Float64Var(&r.lambda, "lambda", 0, "show the coefficients at this λ of the model's path (default: the λ that fit chose)")
+	f.BoolVar(&r.csv, "csv", false, "print every coefficient as CSV, with all its digits, in place of the table")
+	f.StringVar(&r.plot, "plot", "", "also draw a plot in this `FILE`, whose name must end in .svg, .pdf or .png")
+	f.Float64Var(&r.lambda, "lambda", 0, "show the fit of the path whose λ is this `NUMBER`; four digits are enough (default: the λ that fit chose)")
 	addForceFlag(cmd, &r.force)
 	return cmd
 }

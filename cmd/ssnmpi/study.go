@@ -25,12 +25,14 @@ func newStudyCommand() *cobra.Command {
 		Use:   "study NAME",
 		Short: "Repeat the experiments of the papers behind the method",
 		Long: `Study repeats an experiment from the papers behind ssnmpi's method, on generated data or
-on your own file. It prints a table, and writes CSV files and plots. Its models have no
-intercept.
+on your own file. It prints tables, and writes them as CSV files with their plots. You do
+not need it to fit a model. To start, run "study all", and open the page that it writes.
+
+` + studyWords + `
 
 Under mpirun or srun, the trials are shared out among the processes, each of which holds
 all the data. Apart from timings, the tables are the same on any number of processes.`,
-		Example: "  ssnmpi study sketch-size --trials 1",
+		Example: "  ssnmpi study all --trials 1 --out results\n  ssnmpi study rate --help",
 		// What follows a wrong name must not hide that it is wrong.
 		Args:               cobra.ArbitraryArgs,
 		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true},
@@ -50,13 +52,23 @@ all the data. Apart from timings, the tables are the same on any number of proce
 	return cmd
 }
 
+const studyWords = `A sketch is a small random stand-in for the data, from which the Hessian is estimated. It
+is made from the rows or from the columns, and m is its size. The inverse of that estimate
+is biased, and debiasing corrects it. Each of q workers draws its own sketch, and their
+results are averaged. The effective dimension d_eff counts the directions in which the
+data outweigh the penalty, whose strength is λ. The method ssn (sub-sampled Newton)
+sketches the rows, and the method mp (Marchenko-Pastur) sketches the columns.`
+
+const studyDataWords = `The data are generated unless you give DATA, a file of at most 4096 columns. As in the
+papers, the models have no intercept.`
+
 // allStudies stands for every study in turn.
 var allStudies = study.Study{
 	Name:    "all",
-	Summary: "Every study, and a page that says whether each of the papers' claims held",
-	Description: `Run every study, and write index.html beside their files. That page shows each figure
-next to the claims that it tests, and says whether they held in this run.
-With --trials 1 this takes under a minute on two cores.`,
+	Summary: "Run every study, and say whether each of the papers' claims held",
+	Description: `This command runs the six studies in turn, and writes index.html beside their files. That
+page shows each figure next to the claims that it tests, and says whether they held in
+this run. With --trials 1 it takes under a minute on two cores.`,
 }
 
 // studyRun is the flags of one study, and its run.
@@ -75,7 +87,7 @@ func (r *studyRun) command() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     r.study.Name + " [DATA]",
 		Short:   r.study.Summary,
-		Long:    r.study.Description,
+		Long:    r.study.Summary + ".\n\n" + studyWords + "\n\n" + r.study.Description + "\n\n" + studyDataWords,
 		Example: "  ssnmpi study " + r.study.Name + " --trials 1 --out results",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -86,29 +98,34 @@ func (r *studyRun) command() *cobra.Command {
 		},
 	}
 	f, o := cmd.Flags(), &r.options
-	f.StringVar(&r.path, "data", "", "the data `FILE`, if not given as DATA (default: generated data)")
-	f.StringVar(&r.out, "out", "studies", "the `DIRECTORY` for the CSV files and the plots")
-	f.BoolVar(&r.png, "png", false, "draw the plots as PNG and PDF, not as SVG and PDF")
-	f.BoolVar(&o.Full, "full", false, "use the paper's sizes and numbers of trials, which can take hours of CPU time")
-	f.IntVar(&o.Trials, "trials", 0, "repeat each measurement `N` times (default: the study's)")
-	f.Uint64Var(&o.Seed, "seed", 1, "the random seed")
-	f.Float64Var(&o.Lambda, "lambda", 0, "the penalty λ (default: the study's, and 1e-3 for a file)")
-	f.StringVar(&r.loss, "loss", "", "logistic, ridge or poisson (default: the study's, and logistic for a file)")
-	f.IntVar(&o.Columns, "columns", 0, "the number `D` of generated columns (default: the study's)")
+	f.SortFlags = false
+	f.StringVar(&r.out, "out", "studies", "write the CSV files and the plots in this `FOLDER`")
+	f.IntVar(&o.Trials, "trials", 0, "repeat each measurement `N` times (default: the study chooses)")
+	f.BoolVar(&o.Full, "full", false, "use problems and numbers of trials as large as the paper's, which can take hours")
+	f.BoolVar(&r.png, "png", false, "draw the plots as PNG and PDF, in place of SVG and PDF")
+	f.Uint64Var(&o.Seed, "seed", 1, "the `NUMBER` that seeds the random data and sketches")
+	f.StringVar(&r.path, "data", "", "read the rows from this `FILE`, which is another way to give DATA")
+	f.StringVar(&r.loss, "loss", "", "fit this `LOSS`, which may be any of fit's but multinomial (default logistic for DATA; otherwise the study chooses)")
+	f.Float64Var(&o.Lambda, "lambda", 0, "set λ to this `NUMBER` (default 0.001 for DATA; otherwise the study chooses)")
+	f.IntVar(&o.Columns, "columns", 0, "generate `D` columns (default: the study chooses)")
 	addThreadsFlag(cmd, &r.threads)
 	addForceFlag(cmd, &r.force)
 	addDataFlags(cmd, &r.data)
 
 	var some pflag.FlagSet
-	some.IntVar(&o.Rows, "rows", 0, "the number `N` of generated rows (default: the study's)")
-	some.IntVar(&o.Draws, "draws", 0, "the number `N` of sketches behind each mean (default: the study's)")
-	some.StringSliceVar(&r.kinds, "sketch", nil, fmt.Sprint("the `SKETCHES` to compare, with commas between, from ", r.study.Kinds))
-	some.IntSliceVar(&o.Sizes, "sketch-size", nil, "the `SIZES` to compare, with commas between")
-	some.IntSliceVar(&o.Workers, "workers", nil, "the `NUMBERS` of workers to compare, with commas between")
-	some.StringVar((*string)(&o.Step), "step", "armijo", "the step `RULE`: armijo, search or unit")
+	some.IntVar(&o.Rows, "rows", 0, "generate `N` rows (default: the study chooses)")
+	some.IntVar(&o.Draws, "draws", 0, "take each mean over `N` sketches")
+	some.StringSliceVar(&r.kinds, "sketch", nil, "compare these `KINDS` of sketch, with commas between; they are explained below")
+	some.IntSliceVar(&o.Sizes, "sketch-size", nil, "compare sketches of these `SIZES`, with commas between")
+	some.IntSliceVar(&o.Workers, "workers", nil, "compare these `NUMBERS` of workers, with commas between")
+	some.StringVar((*string)(&o.Step), "step", "armijo", "the `RULE` for the length of a step: armijo shortens it until the objective falls enough, search looks for the best length, and unit takes it whole")
 	for _, name := range r.study.Takes {
 		f.AddFlag(some.Lookup(name))
 	}
+	groupFlags(cmd, slices.Concat([]flagGroup{
+		{title: "The problem", names: "data loss lambda rows columns"},
+		{title: "What to compare (by default the study chooses)", names: "sketch sketch-size workers draws step", note: sketchWords(r.study.Kinds)},
+	}, dataGroups))
 	return cmd
 }
 

@@ -19,12 +19,12 @@ func biasStudy() Study {
 	return Study{
 		Name:    "bias",
 		Parts:   []string{"columns"},
-		Summary: "Inversion bias against the sketch size, for each sketch and correction",
-		Description: `Measure how far the mean inverse of many sketched Hessians is from the true inverse.
-
-Row sketches repeat Figure 4 of "Fundamental Bias in Inverting Random Sampling
-Matrices", beside the prediction of its Theorem 3.1. Column sketches repeat
-Figure 1 of "Newton Meets Marchenko-Pastur". In --sketch, gaussian stands for both.`,
+		Summary: "Test whether debiasing removes the bias of a sketch",
+		Description: `This study averages the inverses of many sketched Hessians, and measures how far that mean
+is from the true inverse, with and without debiasing. For sketches of the rows it repeats
+Figure 4 of "Fundamental Bias in Inverting Random Sampling Matrices", and draws the
+prediction of Theorem 3.1 beside it. For sketches of the columns it repeats Figure 1 of
+"Newton Meets Marchenko-Pastur". --sketch gaussian is tested both ways.`,
 		Takes: []string{"rows", "draws", "sketch", "sketch-size"},
 		Kinds: append(sketch.RowKinds(), sketch.Rademacher, sketch.SparseRademacher),
 		run:   bias,

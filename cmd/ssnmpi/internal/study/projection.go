@@ -21,12 +21,15 @@ func projectionStudy() Study {
 	return Study{
 		Name:    "projection",
 		Parts:   []string{"residual", "kaczmarz", "kappa"},
-		Summary: "What a sketch of k rows misses, predicted and measured",
-		Description: `A sketch SA of k rows misses part of the row space of A. The mean projection onto that
-part is predicted to be (γΣ + I)⁻¹, where Σ = AᵀA and γ solves tr γΣ(γΣ + I)⁻¹ = k.
-Test that, and what follows from it: the errors of low-rank and Nyström approximation,
-the mean error of sketched Kaczmarz, and the κ of subspace Newton and of JacSketch.
-A is the root of the Hessian at the optimum. --sketch applies to the approximations.`,
+		Summary: "Test a formula for how much of a matrix a sketch misses",
+		Description: `Here the size of a sketch is called k. A sketch of a matrix A misses a part of the space
+that A's rows span. Theory predicts that the mean projection onto that part is
+(γΣ + I)⁻¹, where Σ = AᵀA and γ solves tr γΣ(γΣ + I)⁻¹ = k. This study tests that formula
+for the A whose Σ is the Hessian at the optimum.
+
+It also tests what follows from the formula: the errors of low-rank and of Nyström
+approximation, the mean error of the sketched Kaczmarz method, and the rates of
+randomised subspace Newton and of JacSketch. --sketch applies only to the approximations.`,
 		Takes: []string{"rows", "draws", "sketch", "sketch-size"},
 		Kinds: sketch.ColumnKinds(),
 		run:   projection,

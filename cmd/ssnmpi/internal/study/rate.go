@@ -18,11 +18,14 @@ import (
 func rateStudy() Study {
 	return Study{
 		Name:    "rate",
-		Summary: "The local convergence rate of ssn against the sketch size and the workers",
-		Description: `Measure how much a step of ssn shrinks the squared error near the optimum, beside
-the ρ·d_eff/m of Theorem 4.3 of "Fundamental Bias in Inverting Random Sampling Matrices".
-For q workers the prediction is ρ·d_eff/(qm): that is our extension, not the paper's.
-The sweep over q takes the first --sketch, and the second --sketch-size if there are several.`,
+		Summary: "Measure how fast sub-sampled Newton converges near the optimum",
+		Description: `This study measures the factor by which one step of ssn shrinks the squared error.
+Theorem 4.3 of "Fundamental Bias in Inverting Random Sampling Matrices" predicts
+ρ·d_eff/m, where ρ is 1 for the best way of drawing rows, and greater for cruder ones.
+For q workers we predict ρ·d_eff/(qm), which is our own extension of the theorem.
+
+The first plot varies m, with one worker. The second varies q, with the first kind of
+sketch and, if there are several sizes, the second smallest.`,
 		Takes: []string{"rows", "sketch", "sketch-size", "workers"},
 		Kinds: sketch.RowKinds(),
 		run:   rate,

@@ -16,11 +16,12 @@ func sizeStudy() Study {
 	return Study{
 		Name:    "sketch-size",
 		Parts:   []string{"columns"},
-		Summary: "The size that column sketches choose for themselves, against the effective dimension",
-		Description: `Run Algorithm 1 of "Newton Meets Marchenko-Pastur", which doubles m until a test
-on the sketch alone passes, on the eigenvalues k^-α of that paper's Tables 1 and 2.
-Then repeat the first panel of its Figure 1: the chosen m against the number of columns.
-Given a file, run it instead on the Hessian at the optimum, with λ, 10·λ and 100·λ added.`,
+		Summary: "Test whether a method can find a good sketch size by itself",
+		Description: `Algorithm 1 of "Newton Meets Marchenko-Pastur" chooses the size for mp: it doubles m until
+the sketch passes a test. The paper says that it ends between 1.5 and 4 times d_eff. This
+study checks that on the Hessians of the paper's Tables 1 and 2. It then repeats the first
+panel of Figure 1, which shows the chosen m against the number of columns. If you give
+DATA, it uses their Hessian at the optimum instead, with the penalties λ, 10·λ and 100·λ.`,
 		Takes: []string{"sketch"},
 		Kinds: sketch.ColumnKinds(),
 		run:   sketchSize,

@@ -18,12 +18,14 @@ func tradeoffStudy() Study {
 	return Study{
 		Name:    "tradeoff",
 		Parts:   []string{"time"},
-		Summary: "The error of ssn against the sketch size and against wall time",
-		Description: `Repeat Figures 2 and 3 of "Fundamental Bias in Inverting Random Sampling Matrices":
-the error and the time after a few iterations against m, and the error against time
-for each sketch, at the least m, and for other methods. The shape is the paper's
-8192 × 128, and with --full also its 16384 × 256.
-Times include all set-up. Ranks that share cores or memory slow each other down.`,
+		Summary: "Find which sketch gives the least error for its time",
+		Description: `This study repeats Figures 2 and 3 of "Fundamental Bias in Inverting Random Sampling
+Matrices". The first plot shows the error and the time after a few iterations of ssn,
+against m. The second shows the error against time, for each sketch at the least m and
+for some other methods. The generated data have the paper's 8192 rows and 128 columns,
+and --full adds its second shape, 16384 by 256.
+
+The times include all set-up. Run this study on a machine that is otherwise idle.`,
 		Takes: []string{"rows", "sketch", "sketch-size", "step"},
 		Kinds: sketch.RowKinds(),
 		run:   tradeoff,

@@ -18,12 +18,15 @@ func workersStudy() Study {
 	return Study{
 		Name:    "workers",
 		Parts:   []string{"inverse"},
-		Summary: "Convergence against the number of workers, beside methods that split the rows",
-		Description: `Repeat Figures 2 to 6 of "Newton Meets Marchenko-Pastur": the gap after each iteration,
-for mp and ssn, debiased and not, and for giant, determinantal, shrinkage, disco and
-dane, whose workers each get a share of the rows. As in the paper, dane takes unit
-steps with a damping of 1/2. --sketch names the ensembles of mp. A second plot has
-the lower panels of Figure 4: the error of mp's inverse Hessian in each iteration.`,
+		Summary: "Test whether more workers need fewer iterations",
+		Description: `This study repeats Figures 2 to 6 of "Newton Meets Marchenko-Pastur". It plots the gap,
+which is how far the objective is above its minimum, after each iteration. It runs mp and
+ssn, with and without debiasing, and five methods whose workers each see only a share of
+the rows: giant, determinantal, shrinkage, disco and dane. As in the paper, dane takes
+whole steps with a damping of 1/2. --sketch applies to mp alone.
+
+A second plot shows the error of mp's inverse Hessian in each iteration, as the lower
+panels of Figure 4 do.`,
 		Takes: []string{"rows", "sketch", "workers", "step"},
 		Kinds: sketch.ColumnKinds(),
 		run:   workers,
