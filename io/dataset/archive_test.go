@@ -58,6 +58,12 @@ func TestFilesOfNumPyAndSciPy(t *testing.T) {
 		later := mustLoad(t, "named.npz", Options{Like: &got.Layout, OptionalY: true, ID: "id"})
 		equal(t, "read like it", []any{later.X, later.Y, later.IDs[39]}, []any{x, y, "139"})
 	})
+	t.Run("the layout keeps the names of numeric arrays", func(t *testing.T) {
+		like := mustLoad(t, "named.npz", Options{X: "data", Y: "id", Weights: "w", Offset: "w"}).Layout
+		equal(t, "the names", []string{like.Target, like.Weights, like.Offset}, []string{"id", "w", "w"})
+		later := mustLoad(t, "named.npz", Options{Like: &like, OptionalY: true})
+		equal(t, "read like it", []float64{later.Y[1], later.Weights[1], later.Offsets[1]}, []float64{101, 2, 2})
+	})
 	t.Run("symmetry", func(t *testing.T) {
 		for pattern, want := range map[string][][]float64{
 			"symmetric_*": {{1, 2, 0}, {2, 0, 3}, {0, 3, 4}},

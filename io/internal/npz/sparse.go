@@ -53,7 +53,7 @@ func (a *archive) numbers(name string) (*array.Vector, error) {
 	if err != nil {
 		return nil, err
 	}
-	if v.Name = name; v.Levels != nil {
+	if v.Levels != nil {
 		return nil, fault.Inputf("the sparse matrix has text in its array %q; save it again", name)
 	}
 	return v, nil
