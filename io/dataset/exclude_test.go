@@ -44,3 +44,11 @@ func TestExcludedIndicesInALaterLIBSVMFile(t *testing.T) {
 	}
 	mustRefuse(t, save(t, "0 1:1\n"), Options{Exclude: []string{"1"}}, "no columns")
 }
+
+func TestAnExcludedLIBSVMColumnNeedNotBeUsable(t *testing.T) {
+	path := save(t, "0 1:1 2:nan 3:3\n1 1:5 2:inf\n")
+	got := mustLoad(t, path, Options{Exclude: []string{"2"}})
+	equal(t, "X", got.X, [][]float64{{1, 3}, {5, 0}})
+	equal(t, "X for the model", mustLoad(t, path, Options{Like: &got.Layout}).X, got.X)
+	mustRefuse(t, path, Options{Exclude: []string{"3"}}, `"nan" at index 2`)
+}

@@ -139,6 +139,7 @@ func (s *source) Next(limit int64) (*table.Part, error) {
 		p := parser{
 			firstIndex: s.info.FirstIndex,
 			gaps:       s.info.Gaps,
+			ignored:    s.info.Ignored,
 			base:       before.Entries,
 			ends:       x.Offsets[before.Rows+1:][:piece.Rows],
 			indices:    x.Indices[before.Entries:][:piece.Entries],

@@ -16,6 +16,7 @@ import (
 type parser struct {
 	firstIndex int
 	gaps       table.Gaps
+	ignored    map[int]bool // columns that will be dropped
 	coder      *table.Coder // nil for numeric labels
 	base       int          // entries in the block before this piece
 
@@ -81,10 +82,12 @@ func (p *parser) row(text []byte, i int) (end int, err error) {
 		} else {
 			first := i
 			if value, i = decimal.Scan(text, i, '.'); i == first || !endsWord(text[i]) || value > table.NearFill && table.IsFill(value) {
-				if i = wordEnd(text, first); !p.gaps.X || !isMissing(text[first:i]) {
+				i, value = wordEnd(text, first), math.NaN()
+				if word := text[first:i]; p.ignored[index-p.firstIndex] && len(word) > 0 && bytes.IndexByte(word, ':') < 0 {
+					value = 0
+				} else if !p.gaps.X || !isMissing(word) {
 					return 0, p.explain(text[start:])
 				}
-				value = math.NaN()
 			}
 		}
 		if k >= len(indices) || k >= len(values) {
