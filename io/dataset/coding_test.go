@@ -69,6 +69,11 @@ func TestATableOfTextAloneMayLackAHeader(t *testing.T) {
 	}
 }
 
+func TestAMarginCountsInTheNumbersOfColumns(t *testing.T) {
+	got := mustLoad(t, save(t, ",1,a,2.5\n,2,b,3.5\n,3,a,1.5\n"), Options{Header: No, Target: "2", Categorical: []string{"3"}})
+	equal(t, "the names", got.Layout.Names, []string{"3=a", "3=b", "4"})
+}
+
 func TestParquetHasCategoriesAndGaps(t *testing.T) {
 	o := Options{Categorical: []string{"colour"}, Missing: FillMissing, Exclude: []string{"id", "x", "day", "ragged", "holes", "map", "infinite"}}
 	const path = "testdata/parquet/untidy.parquet"

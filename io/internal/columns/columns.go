@@ -183,7 +183,7 @@ func (p *Plan) DescribeTo(info *table.Info) {
 		switch {
 		case r >= 0 && p.Names != nil:
 			info.Names[r] = p.label(j)
-		case r < 0 && r != Target && r != Blank:
+		case r < 0 && r != Target && (r != Blank || p.Names == nil): // without names, a margin shifts the numbers
 			info.Unused = append(info.Unused, p.label(j))
 		}
 		if r < 0 && named[r] != nil {
