@@ -105,6 +105,7 @@ func TestRowsAndLabelsArePairedByName(t *testing.T) {
 	got := mustLoad(t, rows, Options{Labels: save(t, ",y\nr3,30\nr1,10\nr2,20\n")})
 	equal(t, "y", got.Y, []float64{10, 20, 30})
 	mustSay(t, got.Notes, "paired with the rows by name")
+	mustSay(t, mustLoad(t, rows, Options{Labels: save(t, ",y\nr3,30\nr1,10\nr2,20\n"), ID: "a"}).Warnings, "paired with the rows in order")
 	byColumn := Options{Labels: save(t, "id,y\n8,20\n7,10\n"), Exclude: []string{"id"}}
 	equal(t, "by a column of both", mustLoad(t, save(t, "a,id\n1.5,7\n2.5,8\n"), byColumn).Y, []float64{10, 20})
 	equal(t, "labels without names", mustLoad(t, rows, Options{Labels: save(t, "y\n3\n1\n2\n")}).Y, []float64{3, 1, 2})

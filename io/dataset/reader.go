@@ -75,7 +75,10 @@ func open(c comm.Comm, paths []string, o Options, counter *progress.Counter) (*r
 		return r, err
 	}
 	if r.pairing != nil && (!info.HasIDs || !r.pairing.suits(info.ID)) {
-		r.pairing = nil
+		if r.pairing = nil; o.ID != "" && o.ID != RowNames {
+			info.Warnings = append(info.Warnings, fmt.Sprintf("--id takes the place of any row names, so %s is paired with the rows in order; "+
+				"if it is in another order, leave out --id", o.Labels))
+		}
 	}
 	if r.labels.Len != r.total && r.pairing == nil {
 		return r, mismatch(info, r.total, r.labels.Name, r.labels.Len)
