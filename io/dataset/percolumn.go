@@ -148,43 +148,49 @@ func numbered(entries []entry, names []string) bool {
 
 // assign gives each column its number.
 func assign(entries []entry, layout Layout, unlisted float64) ([]float64, error) {
-	byName := slices.ContainsFunc(entries, func(e entry) bool { return e.name != "" }) && !numbered(entries, layout.Names)
-	columns := map[string]int{}
-	for j, name := range layout.Names {
-		columns[name] = j
-	}
-	values, given := slices.Repeat([]float64{unlisted}, layout.Columns), make([]int, layout.Columns)
-	for j, e := range entries {
+	numbers := make([]float64, len(entries))
+	for k, e := range entries {
 		if !isNumber(e.text) {
 			return nil, fmt.Errorf("line %d: %q is not a number: give a number, or a column's name and a number", e.line, e.text)
 		}
-		if k := slices.IndexFunc(layout.Categories, func(c Category) bool { return c.Name == e.name }); byName && k >= 0 {
-			c := layout.Categories[k]
-			for j := c.First; j < c.End(); j++ {
-				if given[j] == 0 {
-					values[j], _ = strconv.ParseFloat(e.text, 64)
+		numbers[k], _ = strconv.ParseFloat(e.text, 64)
+	}
+	if slices.ContainsFunc(entries, func(e entry) bool { return e.name != "" }) && !numbered(entries, layout.Names) {
+		return assignByName(entries, numbers, layout, unlisted)
+	}
+	if len(numbers) != layout.Columns {
+		return nil, fmt.Errorf("it has %d numbers, and the fit has %d columns: give one for each column, and none for the response or the intercept", len(numbers), layout.Columns)
+	}
+	return numbers, nil
+}
+
+// assignByName gives an entry's number to all the columns of its name, as genes may share a symbol.
+func assignByName(entries []entry, numbers []float64, layout Layout, unlisted float64) ([]float64, error) {
+	columns := map[string][]int{}
+	for j, name := range layout.Names {
+		columns[name] = append(columns[name], j)
+	}
+	values, givenOn := slices.Repeat([]float64{unlisted}, layout.Columns), make([]int, layout.Columns)
+	for k, e := range entries {
+		category := slices.IndexFunc(layout.Categories, func(c Category) bool { return c.Name == e.name })
+		switch found := columns[e.name]; {
+		case category >= 0:
+			for j := layout.Categories[category].First; j < layout.Categories[category].End(); j++ {
+				if givenOn[j] == 0 {
+					values[j] = numbers[k]
 				}
 			}
-			continue
-		}
-		if byName {
-			var known bool
-			switch j, known = columns[e.name]; {
-			case layout.Names == nil:
-				return nil, fmt.Errorf("line %d names the column %q, and the data's columns have no names: give one number a line, in the order of the columns", e.line, e.name)
-			case !known:
-				return nil, fmt.Errorf("line %d: the fit has no column %q: use names such as %q", e.line, e.name, layout.Names[0])
-			case given[j] > 0:
-				return nil, fmt.Errorf("line %d: the column %q was given on line %d already: give it once", e.line, e.name, given[j])
+		case layout.Names == nil:
+			return nil, fmt.Errorf("line %d names the column %q, and the data's columns have no names: give one number a line, in the order of the columns", e.line, e.name)
+		case found == nil:
+			return nil, fmt.Errorf("line %d: the fit has no column %q: use names such as %q", e.line, e.name, layout.Names[0])
+		case givenOn[found[0]] > 0:
+			return nil, fmt.Errorf("line %d: the column %q was given on line %d already: give it once", e.line, e.name, givenOn[found[0]])
+		default:
+			for _, j := range found {
+				values[j], givenOn[j] = numbers[k], e.line
 			}
 		}
-		if j < len(values) {
-			values[j], _ = strconv.ParseFloat(e.text, 64)
-			given[j] = e.line
-		}
-	}
-	if !byName && len(entries) != layout.Columns {
-		return nil, fmt.Errorf("it has %d numbers, and the fit has %d columns: give one for each column, and none for the response or the intercept", len(entries), layout.Columns)
 	}
 	return values, nil
 }

@@ -45,3 +45,8 @@ func TestACategoryNamesAllItsIndicators(t *testing.T) {
 	}
 	equal(t, "values", fmt.Sprint(ReadPerColumn(save(t, "c=c 1\nc 2\n"), layout, 7)), "[2 1 2 7] <nil>")
 }
+
+func TestANameStandsForAllColumnsThatShareIt(t *testing.T) {
+	got, err := ReadPerColumn(save(t, "g,0\n"), Layout{Columns: 3, Names: []string{"g", "h", "g"}}, 1)
+	equal(t, "the numbers", []any{got, err}, []any{[]float64{0, 1, 0}, nil})
+}
