@@ -200,9 +200,9 @@ func (l *learner) layout(c comm.Comm, info *table.Info) (Layout, error) {
 	return layout, nil
 }
 
-// setAside is a collective that deals with the incomplete rows of a later file, whose columns are those of o.Like.
+// markIncomplete is a collective that deals with the incomplete rows of a later file, whose columns are those of o.Like.
 // It returns which they were, and removes them unless o.AllRows is set.
-func setAside(c comm.Comm, part *table.Part, info *table.Info, o Options) (incomplete []bool, err error) {
+func markIncomplete(c comm.Comm, part *table.Part, info *table.Info, o Options) (incomplete []bool, err error) {
 	if !o.gaps().X {
 		return nil, nil
 	}

@@ -98,7 +98,7 @@ func positions(info *table.Info, keys []string, flag string) (map[int]bool, erro
 		if info.Indexed && err == nil && !slices.Contains(info.Names, key) { // they are not to be counted
 			return out, fault.Inputf("%s: there is no column with the index %d; it may have been left out before", flag, number)
 		}
-		found, err := columns.FindAll(info.Names, info.Columns, key, flag)
+		found, err := columns.Find(info.Names, info.Columns, key, flag)
 		if err != nil {
 			return out, err
 		}

@@ -85,7 +85,7 @@ func openFile(c comm.Comm, path string, o Options, r formats.Request, memo *line
 
 // agree is fault.Agree, but keeps table.ErrNoRows recognisable, since a part may be empty.
 func agree(c comm.Comm, err error) error {
-	if !lines.Any(c, !errors.Is(err, table.ErrNoRows)) {
+	if !table.Any(c, !errors.Is(err, table.ErrNoRows)) {
 		return table.ErrNoRows
 	}
 	return fault.Agree(c, err)

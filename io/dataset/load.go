@@ -65,7 +65,7 @@ func load(c comm.Comm, r *reader, o Options, like *Layout) (*Block, error) {
 		incomplete, like = l.add(part), new(Layout)
 		*like, err = l.layout(c, info)
 	} else if err = fault.Agree(c, r.conform(part, o.Like)); err == nil {
-		incomplete, err = setAside(c, part, info, o)
+		incomplete, err = markIncomplete(c, part, info, o)
 	}
 	if err == nil {
 		err = encode(c, part, info, like, r.categorical, o)

@@ -9,7 +9,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/io/internal/array"
 	"github.com/ssnmpi/ssnmpi/io/internal/decimal"
-	"github.com/ssnmpi/ssnmpi/io/internal/lines"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
 
@@ -86,7 +85,7 @@ func (p *pairing) finish(c comm.Comm) (notes []string, err error) {
 	if k := slices.Index(p.uses, 0); k >= 0 {
 		return nil, fault.Inputf("%s has a label for %.40q, and no row has that name; %s", p.labels.Name, p.names[k], byPosition)
 	}
-	if lines.Any(c, p.moved) {
+	if table.Any(c, p.moved) {
 		notes = append(notes, fmt.Sprintf("%s is in another order, and is paired with the rows by name", p.labels.Name))
 	}
 	return notes, nil

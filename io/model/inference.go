@@ -9,26 +9,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/io/internal/hdf5"
 )
 
-// encodeLoss writes the name of the loss, and its parameter if it has one.
-func encodeLoss(f *hdf5.File, loss glm.Loss) error {
-	err := hdf5.SetAttribute(f, "/", "loss", loss.String())
-	if tweedie, ok := loss.(glm.Tweedie); ok {
-		err = cmp.Or(err, hdf5.SetAttribute(f, "/", "power", tweedie.Power))
-	}
-	return err
-}
-
-func decodeLoss(root hdf5.Attributes) (glm.Loss, error) {
-	loss, err := glm.LossNamed(root.Text("loss"))
-	if tweedie, ok := loss.(glm.Tweedie); ok {
-		if tweedie.Power, _ = root.Number("power"); glm.CheckLoss(tweedie) != nil {
-			return nil, errors.New("its Tweedie loss needs a power between 1 and 2")
-		}
-		return tweedie, nil
-	}
-	return loss, err
-}
-
 // encodeErrors writes the standard errors, if there are any, in the shapes of the coefficients.
 func (m *File) encodeErrors(f *hdf5.File, coefShape, interceptShape []int) error {
 	if m.Errors == nil {

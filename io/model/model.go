@@ -84,7 +84,7 @@ func read(path string) (*File, error) {
 		return nil, err
 	}
 	defer contents.Close()
-	if !contents.Plain || !hdf5.Signed(contents) {
+	if !contents.Plain || !hdf5.HasSignature(contents) {
 		return nil, errNotModel
 	}
 	f, err := hdf5.Open(path)
@@ -110,7 +110,7 @@ func (m *File) decode(f *hdf5.File) error {
 		root  hdf5.Attributes
 		coef  []float64
 		shape []int
-		errs  [9]error
+		errs  [8]error
 	)
 	root, errs[0] = f.Attributes("/")
 	m.Loss, errs[1] = decodeLoss(root)
@@ -118,9 +118,9 @@ func (m *File) decode(f *hdf5.File) error {
 	m.Intercept, _, errs[3] = f.Floats("intercept")
 	m.Levels, errs[4] = f.Texts("levels")
 	errs[5] = decodeLayout(f, root, &m.Layout)
-	m.Settings, errs[7] = f.Map("settings")
+	m.Settings, errs[6] = f.Map("settings")
 	if f.Kind("classes") != hdf5.Absent {
-		m.Classes, _, errs[8] = f.Floats("classes")
+		m.Classes, _, errs[7] = f.Floats("classes")
 	}
 	if len(coef) > 0 && len(shape) > 0 {
 		m.Layout.Columns = shape[len(shape)-1]
@@ -130,8 +130,29 @@ func (m *File) decode(f *hdf5.File) error {
 	return cmp.Or(cmp.Or(errs[:]...), m.decodePath(f), m.decodeErrors(f, root))
 }
 
+// encodeLoss writes the name of the loss, and its parameter if it has one.
+func encodeLoss(f *hdf5.File, loss glm.Loss) error {
+	err := hdf5.SetAttribute(f, "/", "loss", loss.String())
+	if tweedie, ok := loss.(glm.Tweedie); ok {
+		err = cmp.Or(err, hdf5.SetAttribute(f, "/", "power", tweedie.Power))
+	}
+	return err
+}
+
+func decodeLoss(root hdf5.Attributes) (glm.Loss, error) {
+	loss, err := glm.LossNamed(root.Text("loss"))
+	if tweedie, ok := loss.(glm.Tweedie); ok {
+		if tweedie.Power, _ = root.Number("power"); glm.CheckLoss(tweedie) != nil {
+			return nil, errors.New("its Tweedie loss needs a power between 1 and 2")
+		}
+		return tweedie, nil
+	}
+	return loss, err
+}
+
+func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
+
 func (m *File) validate() error {
-	notFinite := func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
 	notLevel := func(v float64) bool { return v < 0 || v >= float64(len(m.Levels)) || v != math.Trunc(v) }
 	predictors := 1
 	if len(m.Classes) > 2 || m.Loss == (glm.Multinomial{}) {

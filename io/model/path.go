@@ -130,7 +130,6 @@ func (m *File) decodePath(f *hdf5.File) error {
 
 // validatePath follows the validation of the model's own coefficients.
 func (m *File) validatePath() error {
-	notFinite := func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
 	last := math.Inf(1)
 	for _, point := range m.Path {
 		if !(point.Lambda >= 0 && point.Lambda < last) {

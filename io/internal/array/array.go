@@ -129,7 +129,7 @@ func (v *Vector) Finite(first, n int) ([]float64, error) {
 		return nil, err
 	}
 	if i := Screen(values, v.Gaps); i >= 0 {
-		return nil, Unusable(fmt.Sprintf("%s, row %d", v.Name, first+i+1), values[i], "fill it in, or use --missing drop")
+		return nil, Unusable(fmt.Sprintf("%s, row %d", v.Name, first+i+1), values[i], table.DropRemedy)
 	}
 	return values, nil
 }

@@ -59,8 +59,8 @@ func Raw(name string, f *stream.File, offset int64, e Encoding, shape []int) (*A
 	return raw(name, f, offset, e, shape, f.Verify)
 }
 
-// Last is Raw for an array with which the file must end.
-func Last(name string, f *stream.File, offset int64, e Encoding, shape []int) (*Array, error) {
+// RawToEnd is Raw for an array with which the file must end.
+func RawToEnd(name string, f *stream.File, offset int64, e Encoding, shape []int) (*Array, error) {
 	a, err := raw(name, f, offset, e, shape, func(end int64) error { return CheckEnd(f, end) })
 	if err == nil && f.Size >= 0 {
 		err = CheckEnd(f, offset+int64(a.Rows*a.Cols*e.Size))

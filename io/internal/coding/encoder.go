@@ -160,7 +160,7 @@ func (e *Encoder) Unseen(c comm.Comm) (warnings []string) {
 			outcome = fmt.Sprintf("is predicted as the reference level, %.40q", category.Levels[0])
 		}
 		warnings = append(warnings, fmt.Sprintf("in %s, column %.40q has a level that the training rows lacked: %s; such a level %s",
-			plural(rows, "row"), category.Name, greatest(tallies), outcome))
+			plural(rows, "row"), category.Name, listGreatest(tallies), outcome))
 	}
 	return warnings
 }

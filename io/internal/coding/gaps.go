@@ -82,18 +82,18 @@ func (g *Gaps) Report(c comm.Comm, columns int, name func(j int) string) (notes 
 	switch {
 	case incomplete == 0:
 	case g.Predicting:
-		notes = append(notes, fmt.Sprintf("no prediction is made for %d of the %d rows, because of missing values in %s", incomplete, rows, greatest(causes)))
+		notes = append(notes, fmt.Sprintf("no prediction is made for %d of the %d rows, because of missing values in %s", incomplete, rows, listGreatest(causes)))
 	case incomplete == rows:
 		remedy := "leave out the emptiest columns with --exclude, or use --missing mean"
 		if g.Fill || slices.Contains(counts[:len(vectorNames)], float64(rows)) {
 			remedy = "fill them in, or choose other columns"
 		}
-		return nil, fault.Inputf("no row is left, since all %d have missing values, in %s; %s", rows, greatest(causes), remedy)
+		return nil, fault.Inputf("no row is left, since all %d have missing values, in %s; %s", rows, listGreatest(causes), remedy)
 	default:
-		notes = append(notes, fmt.Sprintf("left out %d of the %d rows, because of missing values in %s", incomplete, rows, greatest(causes)))
+		notes = append(notes, fmt.Sprintf("left out %d of the %d rows, because of missing values in %s", incomplete, rows, listGreatest(causes)))
 	}
 	if filled != nil {
-		notes = append(notes, fmt.Sprintf("filled %s with the training rows' mean or commonest level, in %s", plural(cells, "missing cell"), greatest(filled)))
+		notes = append(notes, fmt.Sprintf("filled %s with the training rows' mean or commonest level, in %s", plural(cells, "missing cell"), listGreatest(filled)))
 	}
 	return notes, nil
 }
@@ -104,8 +104,8 @@ type tally struct {
 	n    int
 }
 
-// greatest lists the few greatest tallies.
-func greatest(tallies []tally) string {
+// listGreatest lists the few greatest tallies.
+func listGreatest(tallies []tally) string {
 	const most = 5
 	slices.SortStableFunc(tallies, func(a, b tally) int { return cmp.Compare(b.n, a.n) })
 	var list []string

@@ -27,6 +27,29 @@ const (
 	Blank // no name and nothing in it: a margin of a spreadsheet
 )
 
+// Vector returns where a part keeps the values of a role outside X, or nil if they are not kept.
+func (r Role) Vector(p *table.Part) *[]float64 {
+	switch r {
+	case Target:
+		return &p.Y
+	case Weight:
+		return &p.Weights
+	case Offset:
+		return &p.Offset
+	case Exposure:
+		return &p.Exposure
+	}
+	return nil
+}
+
+// AllowsGaps reports whether a column of this role may have missing values.
+func (r Role) AllowsGaps(gaps table.Gaps) bool {
+	if r == Target || r == Weight {
+		return gaps.Y
+	}
+	return gaps.X
+}
+
 // A Plan gives each column of a table its role.
 type Plan struct {
 	Names []string // nil without a header
@@ -124,13 +147,8 @@ func (p *Plan) findOne(key, flag string) (int, error) {
 	return found[0], nil
 }
 
-// Find returns the one column, of a matrix with the given names or none, that a flag names or numbers.
-func Find(names []string, width int, key, flag string) (int, error) {
-	return (&Plan{Names: names, Roles: make([]Role, width)}).findOne(key, flag)
-}
-
-// FindAll is Find for a flag that may name several columns at once.
-func FindAll(names []string, width int, key, flag string) ([]int, error) {
+// Find returns the columns, of a matrix with the given names or none, that a flag names or numbers.
+func Find(names []string, width int, key, flag string) ([]int, error) {
 	return (&Plan{Names: names, Roles: make([]Role, width)}).find(key, flag)
 }
 

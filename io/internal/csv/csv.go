@@ -175,10 +175,8 @@ func (s *source) Next(limit int64) (*table.Part, error) {
 		x.Data = memory.Make[float64](batch.Rows * d)
 	}
 	part := &table.Part{X: x}
-	for role, vector := range map[columns.Role]*[]float64{
-		columns.Target: &part.Y, columns.Weight: &part.Weights, columns.Offset: &part.Offset, columns.Exposure: &part.Exposure,
-	} {
-		if s.Has(role) {
+	for _, role := range s.Roles {
+		if vector := role.Vector(part); vector != nil {
 			*vector = memory.Make[float64](batch.Rows)
 		}
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/io/internal/columns"
 	"github.com/ssnmpi/ssnmpi/io/internal/decimal"
-	"github.com/ssnmpi/ssnmpi/io/internal/lines"
 	"github.com/ssnmpi/ssnmpi/io/internal/stream"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
@@ -36,7 +35,7 @@ func (p *parser) parse(row, end int) (err error) {
 			continue
 		}
 		if row == end {
-			return lines.ErrChanged
+			return table.ErrChanged
 		}
 		if i, err = p.row(row, i); err != nil {
 			return err
@@ -44,7 +43,7 @@ func (p *parser) parse(row, end int) (err error) {
 		row++
 	}
 	if row != end {
-		return lines.ErrChanged
+		return table.ErrChanged
 	}
 	return nil
 }
@@ -116,14 +115,8 @@ func (p *parser) store(row, j int, r columns.Role, cell []byte) (err error) {
 		p.matrix[row*p.stride+int(r)], err = p.number(row, j, r, cell)
 	case r == columns.Target && p.textLabels:
 		p.part.Y[row], err = p.coders[r].Code(unescape(cell))
-	case r == columns.Target:
-		p.part.Y[row], err = p.number(row, j, r, cell)
-	case r == columns.Weight:
-		p.part.Weights[row], err = p.number(row, j, r, cell)
-	case r == columns.Offset:
-		p.part.Offset[row], err = p.number(row, j, r, cell)
-	case r == columns.Exposure:
-		p.part.Exposure[row], err = p.number(row, j, r, cell)
+	case r.Vector(p.part) != nil:
+		(*r.Vector(p.part))[row], err = p.number(row, j, r, cell)
 	case r == columns.Blank && len(cell) > 0 && j >= len(p.Roles):
 		err = fault.Inputf("the table has %d columns, and %.40q is beyond them; quote cells that hold the separator", len(p.Roles), cell)
 	case r == columns.Blank && len(cell) > 0:
@@ -140,8 +133,8 @@ func (p *parser) number(row, j int, r columns.Role, cell []byte) (float64, error
 	if v, ok := truth(cell); ok {
 		return v, nil
 	}
-	missing, ofY := ok || table.IsMissing(string(cell)), r == columns.Target || r == columns.Weight
-	if missing && (ofY && p.gaps.Y || !ofY && p.gaps.X) {
+	missing := ok || table.IsMissing(string(cell)) // a number that gets here is netCDF's mark
+	if missing && r.AllowsGaps(p.gaps) {
 		return math.NaN(), nil
 	}
 	remedy := "mend the cell or remove the row"
@@ -149,7 +142,7 @@ func (p *parser) number(row, j int, r columns.Role, cell []byte) (float64, error
 	case missing && r >= 0 && !p.later:
 		remedy = fmt.Sprintf("%s, or leave the column out with --exclude %d", table.MissingRemedy, j+1)
 	case missing:
-		remedy = "fill it in, or use --missing drop"
+		remedy = table.DropRemedy
 	case r < 0 || p.later:
 	case slices.Contains(p.texts, j):
 		remedy = fmt.Sprintf("leave the column out with --exclude %d or, if the columns of text hold categories, use --categorical %s", j+1, p.Keys(p.texts))

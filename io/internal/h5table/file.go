@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"path"
 	"slices"
 	"strings"
@@ -117,8 +116,6 @@ func (f *File) open(name string) (*hdf5.Dataset, error) {
 	return d, f.checkWritten(name, d)
 }
 
-var netCDFIntegerFills = []float64{-32767, 65535, -2147483647, 4294967295, -9223372036854775806, 18446744073709551614}
-
 // array opens a numeric data set.
 func (f *File) array(name string) (*array.Array, error) {
 	d, err := f.open(name)
@@ -142,12 +139,10 @@ func (f *File) array(name string) (*array.Array, error) {
 	if err != nil {
 		return nil, unreadable(name, err)
 	}
-	// netCDF fills a variable without _FillValue with a default for its type, which all but bytes keep for that.
-	_, hasDimensions := attributes["DIMENSION_LIST"]
-	_, isNetCDF := attributes["_Netcdf4Coordinates"]
-	if d.MarksGaps && (hasDimensions || isNetCDF) && attributes["_FillValue"].Numbers == nil && slices.Contains(netCDFIntegerFills, d.Fill) {
-		attributes["_FillValue"] = hdf5.Attribute{Numbers: []float64{d.Fill}}
+	if attributes.Text("MATLAB_class") == "char" || attributes["MATLAB_object_decode"].Numbers != nil || attributes["MATLAB_empty"].Numbers != nil {
+		return nil, fault.Inputf("%s is empty, text or an object in MATLAB; save it as a numeric array", name)
 	}
+	addDefaultFill(attributes, d)
 	return unpack(a, attributes)
 }
 
@@ -172,44 +167,4 @@ func box(shape []int, b array.Box) (start, count []int) {
 		start[1], count[1] = b.Col, b.Cols
 	}
 	return start, count
-}
-
-// unpack applies the attributes of the netCDF conventions. Missing values become NaN.
-func unpack(a *array.Array, attributes hdf5.Attributes) (*array.Array, error) {
-	if attributes.Text("MATLAB_class") == "char" || attributes["MATLAB_object_decode"].Numbers != nil || attributes["MATLAB_empty"].Numbers != nil {
-		return nil, fault.Inputf("%s is empty, text or an object in MATLAB; save it as a numeric array", a.Name)
-	}
-	if strings.EqualFold(attributes.Text("_Unsigned"), "true") {
-		return nil, fault.Inputf("%s has the attribute _Unsigned; save it with an unsigned or float type", a.Name)
-	}
-	scale, scaled := attributes.Number("scale_factor")
-	offset, shifted := attributes.Number("add_offset")
-	if !scaled {
-		scale = 1
-	}
-	missing := slices.DeleteFunc(slices.Concat(attributes["_FillValue"].Numbers, attributes["missing_value"].Numbers), math.IsNaN)
-	for i, v := range missing {
-		if a.Element == array.Float32 {
-			missing[i] = float64(float32(v))
-		}
-	}
-	least, greatest := math.Inf(-1), math.Inf(1)
-	if v, ok := attributes.Number("valid_min"); ok {
-		least = v
-	}
-	if v, ok := attributes.Number("valid_max"); ok {
-		greatest = v
-	}
-	if r := attributes["valid_range"].Numbers; len(r) == 2 {
-		least, greatest = r[0], r[1]
-	}
-	if !scaled && !shifted && len(missing) == 0 && math.IsInf(least, -1) && math.IsInf(greatest, 1) {
-		return a, nil
-	}
-	return a.Map(func(v float64) float64 {
-		if v < least || v > greatest || slices.Contains(missing, v) {
-			return math.NaN()
-		}
-		return float64(v*scale) + offset
-	}), nil
 }

@@ -16,7 +16,7 @@ import (
 var Format = formats.Format{
 	Name: "HDF5", Takes: formats.Arrays | formats.Orientation | formats.RowNames,
 	Recognise: func(in *formats.Input) bool {
-		return in.File.Plain && hdf5.Signed(in.File) || hdf5.Signed(bytes.NewReader(in.Head))
+		return in.File.Plain && hdf5.HasSignature(in.File) || hdf5.HasSignature(bytes.NewReader(in.Head))
 	},
 	Open: openRows, Labels: openLabels,
 }

@@ -27,9 +27,9 @@ type File struct {
 	datasets []C.hid_t
 }
 
-// Signed reports whether r has the signature of HDF5, which may follow a user
+// HasSignature reports whether r has the signature of HDF5, which may follow a user
 // block of 512, 1024, 2048, ... bytes.
-func Signed(r io.ReaderAt) bool {
+func HasSignature(r io.ReaderAt) bool {
 	const signature = "\x89HDF\r\n\x1a\n"
 	var buf [len(signature)]byte
 	for offset := int64(0); offset < 1<<32; offset = max(512, 2*offset) {

@@ -66,5 +66,5 @@ func open(f *stream.File) (*array.Array, error) {
 	for i := range shape {
 		shape[i] = int(binary.BigEndian.Uint32(extents[4*i:]))
 	}
-	return array.Last("the array", f, int64(4+len(extents)), encodings[magic[2]], shape)
+	return array.RawToEnd("the array", f, int64(4+len(extents)), encodings[magic[2]], shape)
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/ssnmpi/ssnmpi/internal/fault"
 	"github.com/ssnmpi/ssnmpi/io/internal/decimal"
-	"github.com/ssnmpi/ssnmpi/io/internal/lines"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
 
@@ -41,7 +40,7 @@ func (p *parser) parse(text []byte, line int) error {
 		}
 	}
 	if p.rows != len(p.ends) || p.entries != len(p.values) {
-		return lines.ErrChanged
+		return table.ErrChanged
 	}
 	return nil
 }
@@ -49,7 +48,7 @@ func (p *parser) parse(text []byte, line int) error {
 // row parses the row that starts at text[i] and returns where it ends.
 func (p *parser) row(text []byte, i int) (end int, err error) {
 	if p.rows == len(p.ends) {
-		return 0, lines.ErrChanged
+		return 0, table.ErrChanged
 	}
 	if p.labels != nil {
 		if p.labels[p.rows], i, err = p.label(text, i); err != nil {
@@ -91,7 +90,7 @@ func (p *parser) row(text []byte, i int) (end int, err error) {
 			}
 		}
 		if k >= len(indices) || k >= len(values) {
-			return 0, lines.ErrChanged
+			return 0, table.ErrChanged
 		}
 		indices[k], values[k] = int32(index-p.firstIndex), value
 		k++
@@ -136,7 +135,7 @@ func (p *parser) label(text []byte, i int) (label float64, end int, err error) {
 	case isMissing(spelling) && p.gaps.Y:
 		label = math.NaN()
 	case isMissing(spelling):
-		err = fault.Inputf("the label %.40q is not a finite number but the mark of a missing one; fill it in, or use --missing drop", spelling)
+		err = fault.Inputf("the label %.40q is not a finite number but the mark of a missing one; %s", spelling, table.DropRemedy)
 	case bytes.ContainsRune(spelling, ','):
 		err = fault.Inputf("the label %.40q has a comma; give each row one label, with a decimal point if any", spelling)
 	default:

@@ -11,11 +11,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/comm"
 	"github.com/ssnmpi/ssnmpi/internal/parallel"
 	"github.com/ssnmpi/ssnmpi/io/internal/stream"
-	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
-
-// ErrChanged is for a parser that finds other records than the survey counted.
-var ErrChanged = table.ErrChanged
 
 // A Reader holds the pieces of one rank that are still to be parsed.
 type Reader struct {

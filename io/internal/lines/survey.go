@@ -96,7 +96,7 @@ func (t Text) survey(c comm.Comm, format Format) (*Reader, error) {
 		if err = fault.Agree(c, err); err != nil {
 			return nil, err
 		}
-		if !Any(c, split) {
+		if !table.Any(c, split) {
 			return t.reader(c, pieces), nil
 		}
 		t.Progress = nil // it has had its pass
@@ -107,16 +107,6 @@ func (t Text) survey(c comm.Comm, format Format) (*Reader, error) {
 	}
 	lo, hi := table.Share(c, len(pieces))
 	return t.reader(c, pieces[lo:hi]), nil
-}
-
-// Any is a collective that reports whether b is true on any rank.
-func Any(c comm.Comm, b bool) bool {
-	x := []float64{0}
-	if b {
-		x[0] = 1
-	}
-	c.Max(x)
-	return x[0] > 0
 }
 
 // reader is a collective that numbers the lines.

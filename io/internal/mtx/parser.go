@@ -48,7 +48,7 @@ func (h *header) parse(entries []array.Entry, text []byte, k, line int) (err err
 			continue
 		}
 		if len(entries) == 0 {
-			return lines.ErrChanged
+			return table.ErrChanged
 		}
 		if i, err = h.entry(&e, text, i); err != nil {
 			return fmt.Errorf("line %d: %w", line, err)
@@ -59,7 +59,7 @@ func (h *header) parse(entries []array.Entry, text []byte, k, line int) (err err
 		}
 	}
 	if len(entries) > 0 {
-		return lines.ErrChanged
+		return table.ErrChanged
 	}
 	return nil
 }

@@ -116,7 +116,7 @@ func (h header) open(f *stream.File, name string) (a *array.Array, transposed bo
 	if transposed = h.fortran && len(h.shape) == 2; transposed {
 		slices.Reverse(h.shape)
 	}
-	a, err = array.Last(name, f, h.end, h.encoding, h.shape)
+	a, err = array.RawToEnd(name, f, h.end, h.encoding, h.shape)
 	return a, transposed, err
 }
 

@@ -5,7 +5,6 @@ import (
 
 	"github.com/ssnmpi/ssnmpi/internal/memory"
 	"github.com/ssnmpi/ssnmpi/io/internal/array"
-	"github.com/ssnmpi/ssnmpi/io/internal/columns"
 	"github.com/ssnmpi/ssnmpi/io/internal/stream"
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 	"github.com/ssnmpi/ssnmpi/linalg"
@@ -24,7 +23,7 @@ type fieldReader struct {
 // open moves to the first row of a segment.
 func (r *fieldReader) open(s *source, f field, run segment) (err error) {
 	if r.reader = newReader(s.file, f.column, run.group); f.levels != nil {
-		r.coder = f.levels.Coder(allowsGaps(s.info.Gaps, f.roles[0]))
+		r.coder = f.levels.Coder(f.roles[0].AllowsGaps(s.info.Gaps))
 	}
 	before := run.first - run.group.first
 	if !f.isList {
@@ -36,13 +35,6 @@ func (r *fieldReader) open(s *source, f field, run segment) (err error) {
 	return err
 }
 
-func allowsGaps(gaps table.Gaps, role columns.Role) bool {
-	if role == columns.Target || role == columns.Weight {
-		return gaps.Y
-	}
-	return gaps.X
-}
-
 // An output is a part that is being filled.
 type output[T float32 | float64] struct {
 	x     *linalg.Dense[T]
@@ -51,27 +43,12 @@ type output[T float32 | float64] struct {
 	gaps  table.Gaps
 }
 
-// vector returns where the values of a role outside X go, or nil.
-func (o output[T]) vector(role columns.Role) *[]float64 {
-	switch role {
-	case columns.Target:
-		return &o.part.Y
-	case columns.Weight:
-		return &o.part.Weights
-	case columns.Offset:
-		return &o.part.Offset
-	case columns.Exposure:
-		return &o.part.Exposure
-	}
-	return nil
-}
-
 func (o output[T]) makeRoom(f field) {
 	if f.isID {
 		o.part.IDs = make([]string, o.x.Rows)
 	}
 	for _, role := range f.roles {
-		if v := o.vector(role); v != nil {
+		if v := role.Vector(o.part); v != nil {
 			*v = memory.Make[float64](o.x.Rows)
 		}
 	}
@@ -142,12 +119,12 @@ func (o output[T]) fillColumn(f field, r *fieldReader, values []float64, row int
 // store puts the values of a field's element k in the rows from row on.
 func (o output[T]) store(f field, k int, values []float64, row int) error {
 	role := f.roles[k]
-	vector := o.vector(role)
+	vector := role.Vector(o.part)
 	if role < 0 && vector == nil {
 		return nil
 	}
-	if i := array.Screen(values, allowsGaps(o.gaps, role)); i >= 0 {
-		remedy := "fill it in, or use --missing drop"
+	if i := array.Screen(values, role.AllowsGaps(o.gaps)); i >= 0 {
+		remedy := table.DropRemedy
 		if role >= 0 {
 			remedy = fmt.Sprintf("%s, or leave the column out with --exclude %s", table.MissingRemedy, f.name)
 		}

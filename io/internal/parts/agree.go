@@ -12,8 +12,8 @@ import (
 	"github.com/ssnmpi/ssnmpi/io/internal/table"
 )
 
-// A model is the first part that has rows. All others must have its format and columns.
-type model struct {
+// A firstPart is the first part that has rows. All others must have its format and columns.
+type firstPart struct {
 	Path, Format string
 	Info         table.Info // without its levels
 	Categorical  []int
@@ -64,7 +64,7 @@ func (t traits) or(u traits) traits {
 // An agreement is what all ranks know of all parts.
 type agreement struct {
 	traits
-	first model
+	first firstPart
 	// shared is what a part may be unable to tell by itself. If the parts are unsettled, they must be surveyed again with it.
 	shared    table.Shared
 	unsettled bool
@@ -86,7 +86,7 @@ func (s *Set) agree(c comm.Comm) (a agreement) {
 	}
 	if c.Rank() == leader {
 		p := s.own[slices.IndexFunc(s.own, func(p *part) bool { return p.err == nil })]
-		a.first = model{p.Path, p.format, p.info, slices.Sorted(maps.Keys(p.info.Categories))}
+		a.first = firstPart{p.Path, p.format, p.info, slices.Sorted(maps.Keys(p.info.Categories))}
 		a.first.Info.Levels, a.first.Info.Categories = nil, nil
 	}
 	a.first = gather(c, a.first)[leader]
@@ -163,90 +163,24 @@ func match(have, want []string, other string) (to []int, err error) {
 	if slices.Equal(have, want) {
 		return nil, nil
 	}
-	if to, err = matchBy(func(name string) string { return name }, have, want, other); err != nil {
-		return matchBy(strings.ToLower, have, want, other)
-	}
-	return to, nil
-}
-
-func matchBy(key func(name string) string, have, want []string, other string) (to []int, err error) {
 	const remedy = "give all parts the same columns, or leave this one out with --exclude"
-	free := map[string][]int{}
-	for j, name := range want {
-		free[key(name)] = append(free[key(name)], j)
+	if to = table.Locate(have, want); slices.Contains(to, -1) || len(to) < len(want) {
+		to = table.Locate(lowered(have), lowered(want))
 	}
-	for _, name := range have {
-		places := free[key(name)]
-		if len(places) == 0 {
-			return nil, fault.Inputf("it has a column %.40q that %s lacks; %s", name, other, remedy)
-		}
-		to, free[key(name)] = append(to, places[0]), places[1:]
+	if j := slices.Index(to, -1); j >= 0 {
+		return nil, fault.Inputf("it has a column %.40q that %s lacks; %s", have[j], other, remedy)
 	}
-	if j := slices.IndexFunc(want, func(name string) bool { return len(free[key(name)]) > 0 }); j >= 0 {
+	if len(to) < len(want) {
+		j := slices.Index(table.Locate(lowered(want), lowered(have)), -1)
 		return nil, fault.Inputf("it lacks the column %.40q of %s; %s", want[j], other, remedy)
 	}
 	return to, nil
 }
 
-// describe is a collective that fills in s.info.
-func (s *Set) describe(c comm.Comm, a agreement) {
-	s.info = a.first.Info
-	info := &s.info
-	if info.Element, info.Rows, info.Bytes = a.Element, 0, 0; a.IndexOf0 {
-		info.FirstIndex = 0
+func lowered(names []string) []string {
+	lower := make([]string, len(names))
+	for j, name := range names {
+		lower[j] = strings.ToLower(name)
 	}
-	if a.TextLabelsIn != "" {
-		info.Levels = new(table.Levels)
-	}
-	for _, j := range a.first.Categorical {
-		info.SetCategorical(j)
-	}
-	for _, p := range s.own {
-		if !p.empty {
-			info.Rows, info.Bytes = info.Rows+p.info.Rows, info.Bytes+s.bytes(p)
-		}
-	}
-	info.Notes = s.remarks(c, func(info *table.Info) []string { return info.Notes })
-	info.Warnings = s.remarks(c, func(info *table.Info) []string { return info.Warnings })
-}
-
-// A remark is a note or warning, the first part that it is about, and the number of such parts.
-type remark struct {
-	Text, Path string
-	Parts      int
-}
-
-// remarks is a collective that returns the notes or warnings of all parts, each once. One that is not about all names a part.
-func (s *Set) remarks(c comm.Comm, of func(*table.Info) []string) (texts []string) {
-	const most = 20
-	add := func(list []remark, r remark) []remark {
-		if i := slices.IndexFunc(list, func(have remark) bool { return have.Text == r.Text }); i >= 0 {
-			list[i].Parts += r.Parts
-		} else if len(list) <= most {
-			list = append(list, r)
-		}
-		return list
-	}
-	own, all := []remark{{}}, []remark{{}} // the first counts the parts
-	for _, p := range s.own {
-		if !p.empty && (p.team == nil || p.team.Rank() == 0) {
-			for _, text := range append([]string{""}, of(&p.info)...) {
-				own = add(own, remark{text, p.Path, 1})
-			}
-		}
-	}
-	for _, r := range slices.Concat(gather(c, own)...) {
-		all = add(all, r)
-	}
-	for _, r := range all[1:] {
-		switch r.Parts {
-		case all[0].Parts:
-			texts = append(texts, r.Text)
-		case 1:
-			texts = append(texts, fmt.Sprintf("in %s, %s", r.Path, r.Text))
-		default:
-			texts = append(texts, fmt.Sprintf("in %s and %d more, %s", r.Path, r.Parts-1, r.Text))
-		}
-	}
-	return texts
+	return lower
 }

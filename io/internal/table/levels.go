@@ -50,7 +50,7 @@ func (c Coder) Code(spelling []byte) (float64, error) {
 	case missing && l.OfCategory:
 		return 0, fault.Inputf("the level is missing (%q); %s", label, MissingRemedy)
 	case missing:
-		return 0, fault.Inputf("the label is missing (%q); fill it in, or use --missing drop", label)
+		return 0, fault.Inputf("the label is missing (%q); %s", label, DropRemedy)
 	}
 	if l.OnlyUTF8 && !utf8.Valid(spelling) {
 		return 0, fault.Inputf("the label %.40q is not UTF-8, though other text is; mend it, or name the code page with --encoding", spelling)

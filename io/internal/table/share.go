@@ -16,3 +16,12 @@ func Share(c comm.Comm, n int) (lo, hi int) {
 	}
 	return comm.Share(n, c.Rank(), c.Size())
 }
+
+// Any is a collective that reports whether b is true on any rank.
+func Any(c comm.Comm, b bool) bool {
+	count := 0
+	if b {
+		count = 1
+	}
+	return comm.Greatest(c, count) > 0
+}

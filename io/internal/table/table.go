@@ -126,8 +126,11 @@ const NearFill = 9.9e36
 // IsFill reports whether v is that mark, to the three or more digits with which it may have been printed.
 func IsFill(v float64) bool { return math.Abs(v/9.969209968386869e36-1) < 1e-4 }
 
-// MissingRemedy ends the message about a missing value.
-const MissingRemedy = "fill it in, or use --missing drop or --missing mean"
+// MissingRemedy ends the message about a missing value of X, and DropRemedy that about any other.
+const (
+	DropRemedy    = "fill it in, or use --missing drop"
+	MissingRemedy = DropRemedy + " or --missing mean"
+)
 
 // SparseBytes returns the size of a linalg.CSR.
 func SparseBytes(rows, stored int) int64 { return 8*int64(rows) + 12*int64(stored) }

@@ -1,0 +1,17 @@
+package table
+
+// Locate returns where each of the names stands in a list, or -1 if it is not there.
+// A name that occurs several times takes its places in order.
+func Locate(names, list []string) []int {
+	free := map[string][]int{}
+	for j, name := range list {
+		free[name] = append(free[name], j)
+	}
+	places := make([]int, len(names))
+	for i, name := range names {
+		if places[i] = -1; len(free[name]) > 0 {
+			places[i], free[name] = free[name][0], free[name][1:]
+		}
+	}
+	return places
+}
