@@ -102,6 +102,9 @@ func (m *tuned) Direction(in *method.Input, p []float64) (method.Proposal, error
 	}
 	m.value, m.gap = in.At.Value, proposed.Gap
 	proposed.Gap, proposed.Trusted, proposed.Slack = inflation*m.gap, finite(inflation), 0.3
+	if proposed.Gap > 2*in.Allowance { // the next secant mends a rough step for less than a second pass costs
+		proposed.Slack = 0.8
+	}
 	proposed.Leverage, proposed.Curvature = m.workers.Leverage(), m.curvature
 	if m.anchor.passes > 0 { // a pilot sketch may have missed the rows that matter
 		proposed.Factor = m.factor
