@@ -161,9 +161,8 @@ func (r *fitRun) load() (err error) {
 // read loads a data set, and takes what that used from the memory that is left.
 func (r *fitRun) read(paths []string, options dataset.Options) (*dataset.Block, error) {
 	path := dataset.Name(paths)
-	r.task.Update("loading "+path, 0, 0)
 	options.MemoryLimit = r.job.Solver.MemoryLimit
-	b, err := dataset.LoadParts(r.Comm, paths, options)
+	b, err := loadRows(r.Comm, r.task, paths, options)
 	if err != nil {
 		return nil, err
 	}

@@ -68,9 +68,9 @@ func runPredict(w *world, m *model.File, modelPath string, dataPaths []string, o
 	o.Like, o.OptionalY, o.MemoryLimit = &m.Layout, true, w.MemoryLimit
 	o.AllRows, o.TextLabels = true, m.Levels != nil
 	dataPath := dataset.Name(dataPaths)
-	task := w.follow("loading " + dataPath)
+	task := w.follow("starting")
 	defer task.End()
-	data, err := dataset.LoadParts(w.Comm, dataPaths, o)
+	data, err := loadRows(w.Comm, task, dataPaths, o)
 	if err != nil {
 		return err
 	}

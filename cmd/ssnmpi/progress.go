@@ -6,7 +6,10 @@ import (
 	"io"
 	"os"
 
+	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/progress"
+	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/io/dataset"
 )
 
 // follow shows the progress of a task from rank 0. The caller must end it.
@@ -17,10 +20,18 @@ func (w *world) follow(text string) *progress.Task {
 	return progress.Start(text)
 }
 
+// loadRows is a collective that loads a data set, and tells the task how much of this rank's share is read.
+func loadRows(c comm.Comm, task *progress.Task, paths []string, options dataset.Options) (*dataset.Block, error) {
+	text := "loading " + dataset.Name(paths)
+	task.Update(text, 0, 0)
+	options.Progress = func(done, total int) { task.Update(text, done, total) }
+	return dataset.LoadParts(c, paths, options)
+}
+
 // countRows returns a function that tells a task how many rows of a file are written.
 func countRows(task *progress.Task, name string) func(done, total int) {
 	return func(done, total int) {
-		task.Update(fmt.Sprintf("writing %s: row %d of %d", name, done, total), done, total)
+		task.Update(fmt.Sprintf("writing %s: row %s of %s", name, phrase.Thousands(done), phrase.Thousands(total)), done, total)
 	}
 }
 

@@ -208,8 +208,8 @@ func (r *studyRun) load(w *world) error {
 		return nil
 	}
 	r.data.MemoryLimit = w.MemoryLimit
-	task := w.follow("loading " + r.path)
-	block, err := dataset.Load(comm.Self(), r.path, r.data)
+	task := w.follow("starting")
+	block, err := loadRows(comm.Self(), task, []string{r.path}, r.data)
 	task.End()
 	if err != nil {
 		return err
