@@ -49,7 +49,7 @@ and weights are kept, and sparse data stay sparse. The data need not fit in memo
 				task.End()
 				if err == nil {
 					printRemarks(os.Stderr, dataset.Name(in), result.Notes, result.Warnings)
-					fmt.Printf("wrote %s: %d rows, %d columns\n", out, result.Rows, result.Layout.Columns)
+					fmt.Printf("wrote %s: %s\n", out, describeShape(result.Rows, result.Layout.Columns))
 				}
 				return err
 			})

@@ -36,6 +36,11 @@ func addDataFlags(cmd *cobra.Command, o *dataset.Options) {
 	addChoice(cmd, &o.Decimal, "decimal", "the decimal mark of a CSV file", map[string]byte{"point": '.', "comma": ','})
 }
 
+// describeShape gives the size of a data set, without separators, since scripts read it.
+func describeShape(rows, columns int) string {
+	return fmt.Sprintf("%d %s, %d %s", rows, either(rows == 1, "row", "rows"), columns, either(columns == 1, "column", "columns"))
+}
+
 // printRemarks tells of the guesses made in reading a file, and of what looks wrong in it.
 func printRemarks(w io.Writer, path string, notes, warnings []string) {
 	for _, note := range notes {

@@ -175,7 +175,7 @@ func (r *fitRun) read(paths []string, options dataset.Options) (*dataset.Block, 
 	for _, warning := range b.Warnings {
 		r.Warnings = append(r.Warnings, path+": "+warning)
 	}
-	r.say(fmt.Sprintf("%s: %d rows, %d columns", path, b.TotalRows, b.Layout.Columns))
+	r.say(path + ": " + describeShape(b.TotalRows, b.Layout.Columns))
 	return b, nil
 }
 

@@ -70,7 +70,7 @@ func generate(path string, spec synth.Spec, force bool) error {
 		return generator.Rows(first, min(first+step, spec.Rows))
 	})
 	if task.End(); err == nil {
-		fmt.Printf("wrote %s: %d rows, %d columns\n", path, spec.Rows, spec.Columns)
+		fmt.Printf("wrote %s: %s\n", path, describeShape(spec.Rows, spec.Columns))
 	}
 	return err
 }
