@@ -63,6 +63,8 @@ func TestCSVLayouts(t *testing.T) {
 		"booleans":           {"a,b,y\nTrue,2.5,7\nFALSE,4.5,8\n", Options{}},
 		"numbered by pandas": {",0,1,2\n0,1,2.5,7\n1,0,4.5,8\n", Options{Target: "2"}},
 		"years":              {"2019,2020,sales\n1,2.5,7\n0,4.5,8\n", Options{Target: "3"}},
+		"only years":         {"2019,2020,2021\n1,2.5,7\n0,4.5,8\n", Options{Target: "3"}},
+		"years beside names": {"land,2019,2020,2021\nu,1,2.5,7\nv,0,4.5,8\n", Options{Target: "2021", Exclude: []string{"land"}}},
 		"numbers, told":      {"400,410,420\n1,2.5,7\n0,4.5,8\n", Options{Target: "420", Header: Yes}},
 		"caption":            {"Fit: 3 terms\n R2  0.99\n\nData:  a  b  y\n 1 2.5 7\n 0 4.5 8\n", Options{}},
 		"skip":               {"9,9,9\n1,2.5,7\n0,4.5,8\n", Options{Target: "3", Skip: 1}},
@@ -80,6 +82,10 @@ func TestCSVLayouts(t *testing.T) {
 			equal(t, "y", got.Y, []float64{7, 8})
 		})
 	}
+}
+
+func TestRowsOfYearsAreNoHeader(t *testing.T) {
+	equal(t, "y", mustLoad(t, save(t, "2019,2020,2021\n1990,1991,1992\n"), Options{Target: "3"}).Y, []float64{2021, 1992})
 }
 
 func TestCSVHeaderOfNumbersAboveTextLabels(t *testing.T) {

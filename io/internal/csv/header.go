@@ -222,6 +222,11 @@ func (g *grid) isNumberedHeader(i int) (bool, error) {
 		_, texts, _ := g.tally(r)
 		return len(counted) >= 2 && (texts > 0 || len(r.cells[0]) == 0 && start == 0), nil
 	}
+	if isYear := start >= 1800 && start <= 2200; isYear && len(counted) >= 3 && i+1 < len(g.records) {
+		next, _ := decimal.Parse(g.records[i+1].cell(counted[0]), '.')
+		after, _ := decimal.Parse(g.records[i+1].cell(counted[1]), '.')
+		return after != next+1, nil // rows of years go on counting
+	}
 	if start != 0 || len(counted) < 2 {
 		return false, nil
 	}
