@@ -145,7 +145,7 @@ func TestOffsetsOfATable(t *testing.T) {
 }
 
 func TestSimilarLabels(t *testing.T) {
-	for _, pair := range [][]string{{"Sick", "sick"}, {"<=50K", "<=50K."}, {"non smoker", "non-smoker"}, {"T cell", "t_cell"}} {
+	for _, pair := range [][]string{{"Sick", "sick"}, {"<=50K", "<=50K."}, {"non smoker", "non-smoker"}, {"T cell", "t_cell"}, {"van", "ｖａｎ"}} {
 		mustSay(t, warnOfSimilar("labels", pair), "differ only")
 	}
 	equal(t, "different labels", warnOfSimilar("labels", []string{"A", "A+", "A-", "<=50K", ">50K", "+", "-", "v1.5", "v15", "C", "C#"}), []string(nil))

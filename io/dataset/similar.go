@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // warnOfSimilar tells of the first few pairs among some texts, such as "labels", that look like two spellings of one.
@@ -25,7 +27,7 @@ func warnOfSimilar(what string, texts []string) (warnings []string) {
 // the marks that carry meaning, as in "<=50K", "CD4+", "A-" and "1.5".
 func essence(text string) string {
 	var kept strings.Builder
-	runes := []rune(strings.ToLower(text))
+	runes := []rune(strings.ToLower(norm.NFKC.String(text))) // NFKC narrows full-width letters
 	for i, r := range runes {
 		between := func(is func(rune) bool) bool { return i > 0 && i+1 < len(runes) && is(runes[i-1]) && is(runes[i+1]) }
 		filler := unicode.IsSpace(r) || unicode.IsPunct(r) || unicode.Is(unicode.Cf, r)
