@@ -12,6 +12,7 @@ import (
 	"github.com/ssnmpi/ssnmpi/glm"
 	"github.com/ssnmpi/ssnmpi/linalg"
 	"github.com/ssnmpi/ssnmpi/newton/internal/hostile"
+	"github.com/ssnmpi/ssnmpi/newton/internal/method"
 )
 
 var (
@@ -123,6 +124,30 @@ func TestRareTrapsGetATrueVerdict(t *testing.T) {
 	} {
 		if fate := judgeHostile(t, seed); fate != "reached" && fate != "rightly refused" {
 			t.Errorf("%s: %s", trap, fate)
+		}
+	}
+}
+
+// Empty columns leave the optimum where it is, but put extended precision out of reach. These problems all need it.
+func TestDoubtfulFitsOfManyColumnsWarn(t *testing.T) {
+	const columns = method.MaxFactorOrder + 1
+	for _, seed := range []uint64{10, 74, 198, 372, 373, 438} {
+		p, _ := hostile.Draw(seed)
+		oracle, x := hostile.NewOracle(p), sparseCopy(p.X)
+		used := x.Cols
+		x.Cols, p.X = columns, x
+		result, err := solve(t.Context(), t, p, 1, Settings{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if result.Status != Converged { // which claims nothing
+			continue
+		}
+		found := slices.Delete(result.X, used, columns)
+		_, least, _ := oracle.Minimise(found)
+		warned := strings.Contains(strings.Join(result.Warnings, ""), "out of reach")
+		if gap := oracle.Objective(found)/least - 1; !warned || !(gap <= 10*DefaultTolerance) {
+			t.Errorf("seed %d: converged with a gap of %.2g and the warnings %q", seed, gap, result.Warnings)
 		}
 	}
 }
