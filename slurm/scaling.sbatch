@@ -100,7 +100,7 @@ measure() {
     mv "$name.part" "$name.json"
     say "$name: $status"
   elif rm -f "$name.part" && [[ ! $signalled ]]; then
-    say "$name failed with exit code $code: $(grep -m 1 -E '^ssnmpi:|error' "$name.log")"
+    say "$name failed with exit code $code: $(grep -m 1 -E '^(ssnmpi:|panic|SIG)|error' "$name.log")"
     failed=$((failed + 1))
   fi
 }
