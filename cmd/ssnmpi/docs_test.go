@@ -76,7 +76,7 @@ func TestAnotherModuleFitsWithoutMPIOrHDF5(t *testing.T) {
 	t.Setenv("ROOT", root)
 	t.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+" -mod=mod")
 	setUp := strings.NewReplacer("PATH/TO/CHECKOUT", `"$ROOT"`, "go mod tidy", `cp "$ROOT/go.sum" .`).Replace(fenced(t, "docs/library.md", "sh")[0])
-	out := shell(t, dir, "go mod init example\n"+setUp+"go run . && go list -deps")
+	out := shell(t, dir, setUp+"go list -deps")
 	if !strings.Contains(out, "converged 0.01 [0 0 0 1 1 1 2 2 2]") || strings.Contains(out, "comm/mpi") || strings.Contains(out, "hdf5") {
 		t.Errorf("the program's output and its packages:\n%s", out)
 	}
