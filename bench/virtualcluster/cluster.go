@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -42,6 +43,23 @@ func (r recording) seconds(n network) (total float64) {
 		total += slowest
 	}
 	return total
+}
+
+// median returns, from identical runs, the median work of each rank in each step. A pause of the
+// machine strikes one rank in one run, and would otherwise hold up all ranks in the replay.
+func median(runs []recording) recording {
+	typical, work := make(recording, len(runs[0])), make([]time.Duration, len(runs))
+	for rank, steps := range runs[0] {
+		for i, s := range steps {
+			for k, run := range runs {
+				work[k] = run[rank][i].work
+			}
+			slices.Sort(work)
+			s.work = (work[(len(work)-1)/2] + work[len(work)/2]) / 2
+			typical[rank] = append(typical[rank], s)
+		}
+	}
+	return typical
 }
 
 // processorTime returns the CPU time of this process, the garbage collector's included.

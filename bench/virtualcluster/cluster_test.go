@@ -45,6 +45,17 @@ func TestReplayChargesTheSlowestRank(t *testing.T) {
 	}
 }
 
+func TestAPauseInEveryRunDoesNotCount(t *testing.T) {
+	runs := make([]recording, 3)
+	for k := range runs {
+		runs[k] = recording{{{work: time.Second}}, {{work: 2 * time.Second}}, {{work: time.Second}}}
+		runs[k][k][0].work += time.Minute
+	}
+	if got := median(runs).seconds(network{bandwidth: 1}); got != 2 {
+		t.Errorf("got %v s, want the 2 s of the slowest rank", got)
+	}
+}
+
 func TestTableHasTheMedianOnEachNetwork(t *testing.T) {
 	lasting := func(seconds time.Duration, ranks int) (r recording) {
 		for range ranks {
@@ -72,7 +83,7 @@ func TestRealSolverRuns(t *testing.T) {
 	if err := os.WriteFile(path, []byte(rows.String()), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	p := plan{ranks: []int{1, 5}, methods: []string{"ssn", "newton"}, repeats: 1}
+	p := plan{ranks: []int{1, 5}, methods: []string{"ssn", "newton"}, repeats: 2}
 	if err := p.run(&table, benchCase{name: "small", problem: glm.Problem{Loss: glm.Logistic{}, Lambda: 0.01}}, path); err != nil {
 		t.Fatal(err)
 	}

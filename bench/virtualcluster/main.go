@@ -30,6 +30,7 @@ type plan struct {
 	ranks   []int
 	methods []string
 	repeats int
+	seed    uint64
 }
 
 func main() {
@@ -40,7 +41,8 @@ func main() {
 	only := flag.String("only", "fashion-5,logistic,ridge,sparse", "the cases")
 	work := flag.String("work", "build/bench", "the `folder` for 8 GB of data")
 	program := flag.String("ssnmpi", "bin/ssnmpi", "the `program` that makes the data")
-	flag.IntVar(&p.repeats, "repeats", 3, "the runs, with seeds from 1, behind each median")
+	flag.IntVar(&p.repeats, "repeats", 3, "the identical runs behind each median")
+	flag.Uint64Var(&p.seed, "seed", 1, "the seed of the sketches")
 	flag.Parse()
 	if flag.NArg() > 0 || p.repeats < 1 {
 		log.Fatal("virtualcluster takes only flags, and at least one repeat: see -help")
@@ -84,11 +86,14 @@ func (p plan) run(w io.Writer, c benchCase, path string) error {
 		if errs[0] != nil {
 			return errs[0]
 		}
-		for seed := range uint64(p.repeats) {
+		for range p.repeats {
 			for _, method := range p.methods {
-				steps, result, err := c.solve(blocks, newton.Settings{Method: newton.Method(method), Seed: seed + 1})
+				steps, result, err := c.solve(blocks, newton.Settings{Method: newton.Method(method), Seed: p.seed})
 				if err == nil && math.Abs(result.Objective/objective-1) > 1e-7 {
 					err = fmt.Errorf("the objective is %v, but was %v before", result.Objective, objective)
+				}
+				if earlier := recordings[cell{method, ranks}]; err == nil && earlier != nil && len(earlier[0][0]) != len(steps[0]) {
+					err = errors.New("two runs with one seed took different steps")
 				}
 				if err != nil {
 					return fmt.Errorf("%s on %d ranks: %w", method, ranks, err)

@@ -161,7 +161,7 @@ func (m Model) pathFigure() chart.Figure {
 
 	var notes []string
 	if len(lines) > mostNamed {
-		notes = append(notes, fmt.Sprintf("The %d greatest coefficients are named, and %d more are grey.", mostNamed, len(lines)-mostNamed))
+		notes = append(notes, fmt.Sprintf("The %d greatest coefficients, of %d, are named. The rest are grey.", mostNamed, len(lines)))
 	}
 	mark := chart.Series{Name: fmt.Sprintf("λ = %.4g", m.Lambda), X: []float64{m.Lambda}, Grey: true, Dashed: true}
 	panels := []chart.Panel{paths}

@@ -29,9 +29,7 @@ func (m Model) At(lambda float64) (Model, error) {
 		return m, err
 	}
 	file := *m.File
-	if file.Model = *at; file.Lambda != m.chosen {
-		file.Errors = nil
-	}
+	file.Model = *at
 	return Model{&file, m.chosen}, nil
 }
 
