@@ -123,7 +123,7 @@ def main() -> None:
     parser.add_argument("--solvers", default="", help="run those whose names match this regular expression")
     parser.add_argument("--search", action="store_true", help="find the peers' tolerances again, instead of racing")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--work", type=Path, default=Path("build/bench"), help="for 12 GB of data, and the results")
+    parser.add_argument("--work", type=Path, default=Path("build/bench"), help="for 16 GB of data, and the results")
     parser.add_argument("--libsvm", type=Path, default=Path("../shared/data"), help="holds the text files")
     options = parser.parse_args()
     work, libsvm = options.work.resolve(), options.libsvm.resolve()
