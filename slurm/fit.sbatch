@@ -180,7 +180,8 @@ requeue() {
   local pause
   for pause in 2 4 8 16 0; do
     ask_slurm || break
-    if [[ $(field JobState) != RUNNING ]]; then
+    # A running job shows as SIGNALING while SLURM hands it a signal, such as the notice of pre-emption.
+    if [[ ! $(field JobState) =~ ^(RUNNING|SIGNALING)$ ]]; then
       say "not requeueing, because SLURM has already made the job $(field JobState)"
       exit "$1"
     fi

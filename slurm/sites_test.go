@@ -7,6 +7,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -47,7 +48,7 @@ func (j job) requeues() {
 	j.await("a requeue or the end", func() bool {
 		time.Sleep(200 * time.Millisecond)
 		record := j.show()
-		return !strings.Contains(record, " Restarts=0 ") || !strings.Contains(record, " JobState=RUNNING ") && !strings.Contains(record, " JobState=COMPLETING ")
+		return !strings.Contains(record, " Restarts=0 ") || !regexp.MustCompile(` JobState=(RUNNING|SIGNALING|COMPLETING) `).MatchString(record)
 	})
 	j.run("scancel", j.id)
 	j.ends("Restarts=1")
