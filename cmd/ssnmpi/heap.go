@@ -11,6 +11,8 @@ package main
 // C's heap, which HDF5 uses, would grow a small page at a time on each thread. One heap that starts on huge pages is quicker.
 __attribute__((constructor(102))) static void prepare_malloc(void) {
 	enum { huge_page = 2 << 20 };
+	// MPI has threads and allocators of its own, and takes far longer to start than this could save.
+	if (getenv("PMIX_RANK") || getenv("PMI_RANK") || getenv("OMPI_COMM_WORLD_RANK")) return;
 	mallopt(M_ARENA_MAX, 1);
 	mallopt(M_MMAP_THRESHOLD, 16 * huge_page); // these two are where glibc would take them by itself
 	mallopt(M_TRIM_THRESHOLD, 32 * huge_page);
