@@ -6,9 +6,9 @@ import (
 	"io"
 	"os"
 
-	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/progress"
 	"github.com/ssnmpi/ssnmpi/comm"
+	"github.com/ssnmpi/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/io/dataset"
 )
 

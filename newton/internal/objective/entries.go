@@ -5,9 +5,9 @@ package objective
 import (
 	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/ssnmpi/ssnmpi/internal/parallel"
+	"github.com/ssnmpi/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/linalg"
 	"github.com/ssnmpi/ssnmpi/newton/internal/qr"
 )
@@ -81,12 +81,12 @@ func (r *Regression) Describe(columns ...int) string {
 	if len(names) > most+1 {
 		names = append(names[:most], fmt.Sprintf("%d more", len(names)-most))
 	}
-	switch last := len(names) - 1; last {
-	case -1:
-		return "the intercept"
+	switch len(names) {
 	case 0:
+		return "the intercept"
+	case 1:
 		return "column " + names[0]
 	default:
-		return "columns " + strings.Join(names[:last], ", ") + " and " + names[last]
+		return "columns " + phrase.All(names)
 	}
 }

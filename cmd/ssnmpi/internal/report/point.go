@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
-	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
+	"github.com/ssnmpi/ssnmpi/internal/phrase"
 )
 
 // A point is the repeats of one setting.

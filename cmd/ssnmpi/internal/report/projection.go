@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
-	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
+	"github.com/ssnmpi/ssnmpi/internal/phrase"
 )
 
 const (

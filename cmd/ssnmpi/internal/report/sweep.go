@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
-	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
+	"github.com/ssnmpi/ssnmpi/internal/phrase"
 )
 
 // An axis is what a sweep varies.

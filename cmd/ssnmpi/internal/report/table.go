@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
+	"github.com/ssnmpi/ssnmpi/internal/phrase"
 )
 
 type table struct {

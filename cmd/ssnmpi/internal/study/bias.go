@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
-	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/synth"
 	"github.com/ssnmpi/ssnmpi/internal/blas"
+	"github.com/ssnmpi/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/linalg"
 	"github.com/ssnmpi/ssnmpi/sketch"
 )

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/chart"
-	"github.com/ssnmpi/ssnmpi/cmd/ssnmpi/internal/phrase"
+	"github.com/ssnmpi/ssnmpi/internal/phrase"
 	"github.com/ssnmpi/ssnmpi/sketch"
 )
 
